@@ -1,0 +1,57 @@
+package signal
+
+import (
+	"slices"
+	"strconv"
+)
+
+// Warning is an MCPTT warning (TS 24.379 4.4). Compare codes, because peers
+// vary the words.
+type Warning struct {
+	Code uint16
+	Text string
+}
+
+// The warnings that edged sends. 129 to 132 are the drafts' alone.
+var (
+	TooManyAffiliations      = Warning{102, "too many simultaneous affiliations"}
+	TooManyCalls             = Warning{103, "maximum simultaneous MCPTT group calls reached"}
+	FocusNotAssigned         = Warning{104, "isfocus not assigned"}
+	NoBroadcastSubscription  = Warning{105, "subscription not allowed in a broadcast group call"}
+	MayNotJoinChat           = Warning{106, "user not authorised to join chat group"}
+	MayNotCallPrearranged    = Warning{109, "user not authorised to make prearranged group calls"}
+	Declined                 = Warning{110, "user declined the call invitation"}
+	ProceededWithoutRequired = Warning{111, "group call proceeded without all required group members"}
+	AbandonedWithoutRequired = Warning{112, "group call abandoned due to required group members not part of the group session"}
+	NoSuchGroup              = Warning{113, "group document does not exist"}
+	GroupDisabled            = Warning{115, "group is disabled"}
+	NotAMember               = Warning{116, "user is not part of the MCPTT group"}
+	GroupIsPrearranged       = Warning{117, "the group identity indicated in the request is a prearranged group"}
+	GroupIsChat              = Warning{118, "the group identity indicated in the request is a chat group"}
+	MayNotInitiate           = Warning{119, "user is not authorised to initiate the group call"}
+	NotAffiliated            = Warning{120, "user is not affiliated to this group"}
+	MayNotJoin               = Warning{121, "user is not authorised to join the group call"}
+	TooManyParticipants      = Warning{122, "too many participants"}
+	SessionExists            = Warning{123, "MCPTT session already exists"}
+	AlertOnly                = Warning{129, "group not authorised for emergency group call, authorised for emergency alert"}
+	NoEmergencyNoAlert       = Warning{130, "group not authorised for emergency group call, not authorised for emergency alert"}
+	NoEmergency              = Warning{131, "group not authorised for emergency group call"}
+	EmergencyWithoutAlert    = Warning{132, "emergency group call authorised, emergency alert not authorised"}
+	NoSuchCall               = Warning{137, "the indicated group call does not exist"}
+	NoConferenceEvents       = Warning{138, "subscription of conference events not allowed"}
+	UnknownUser              = Warning{141, "user unknown to the participating function"}
+	InfoPending              = Warning{149, "SIP INFO request pending"}
+	InvalidCombination       = Warning{150, "invalid combinations of data received in MIME body"}
+)
+
+// NotAllowed is warning 100, which gives its reason in free text.
+func NotAllowed(reason string) Warning {
+	return Warning{100, "function not allowed due to " + reason}
+}
+
+func (w Warning) String() string { return strconv.Itoa(int(w.Code)) + " " + w.Text }
+
+// Warns reports whether the response carries w's code.
+func (r *Response) Warns(w Warning) bool {
+	return slices.ContainsFunc(r.Warnings, func(got Warning) bool { return got.Code == w.Code })
+}
