@@ -13,9 +13,9 @@ type Emergency struct {
 	// The Resource-Priority of each kind of call.
 	Priority, PerilPriority, NormalPriority ResourcePriority
 
-	// Hold is how long the emergency or peril button is held to raise one.
+	// Hold is how long the emergency button is held to raise one.
 	Hold time.Duration
-	// CancelHold is how long the cancelling gesture is held.
+	// CancelHold is how long the cancel button is held.
 	CancelHold time.Duration
 	// OpenMicrophone is how long the cab talks with no PTT after raising one.
 	OpenMicrophone time.Duration

@@ -83,14 +83,19 @@ type Group struct {
 	EmergencyCalls, EmergencyAlerts, PerilCalls bool
 }
 
-// DefaultGroup returns a group with no members. A prearranged call ends when
-// one participant is left; a chat group waits.
+// DefaultGroup returns a group with no members. A prearranged call ends when it
+// is idle or one participant is left. A chat group waits, because nothing would
+// call its members back.
 func DefaultGroup(id ID, groupType GroupType) Group {
+	hangTime := 30 * time.Second
+	if groupType == Chat {
+		hangTime = Never
+	}
 	return Group{
 		ID: id, Type: groupType,
 		AckTimeout: 5 * time.Second, OnAckTimeout: Proceed,
 		UnconfirmedAnswers: true, ConferenceState: true,
-		HangTime: 30 * time.Second, EndWhenAlone: groupType == Prearranged, MaxDuration: Never,
+		HangTime: hangTime, EndWhenAlone: groupType == Prearranged, MaxDuration: Never,
 		FloorMode: SingleTalker, MaxTalkers: 2, MaxTalkTime: 30 * time.Second, QueueLimit: 10,
 		EmergencyCalls: true, EmergencyAlerts: true, PerilCalls: true,
 	}

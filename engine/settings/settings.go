@@ -6,6 +6,7 @@ package settings
 import (
 	"math"
 	"net/netip"
+	"slices"
 	"time"
 )
 
@@ -38,6 +39,22 @@ func Default(name, domain string) Gateway {
 
 // Service is the gateway's public service identity.
 func (g *Gateway) Service() ID { return NewID("mcptt", g.Domain) }
+
+// User returns the user with that identity, or nil.
+func (g *Gateway) User(id ID) *User {
+	if i := slices.IndexFunc(g.Users, func(u User) bool { return u.ID == id }); i >= 0 {
+		return &g.Users[i]
+	}
+	return nil
+}
+
+// Group returns the group with that identity, or nil.
+func (g *Gateway) Group(id ID) *Group {
+	if i := slices.IndexFunc(g.Groups, func(group Group) bool { return group.ID == id }); i >= 0 {
+		return &g.Groups[i]
+	}
+	return nil
+}
 
 // Transport carries SIP.
 type Transport string
