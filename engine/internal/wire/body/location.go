@@ -1,0 +1,89 @@
+package body
+
+import (
+	"math"
+	"strconv"
+	"time"
+)
+
+// A coordinate is 24 bits (TS 23.032 6.1): latitude as sign and magnitude,
+// longitude in two's complement.
+const (
+	signBit    = 1 << 23
+	fullCircle = 1 << 24
+)
+
+// ParseLocation reads a location report. One whose coordinates are absent or
+// encrypted is not Known.
+func ParseLocation(data []byte) (*Location, error) {
+	root, err := parse(data, "location-info")
+	if err != nil {
+		return nil, err
+	}
+	var r reader
+	l := new(Location)
+	report := root.child("Report")
+	point := report.child("CurrentLocation", "CurrentCoordinate")
+	if latitude, longitude := point.child("latitude"), point.child("longitude"); latitude.text() != "" && longitude.text() != "" {
+		l.Known = true
+		l.Latitude, l.Longitude = latitudeOf(r.coordinate(latitude)), longitudeOf(r.coordinate(longitude))
+	}
+	if seconds, err := strconv.ParseUint(report.child("fix-age").text(), 10, 32); err == nil {
+		l.Age = time.Duration(seconds) * time.Second
+	}
+	return result(l, r)
+}
+
+func (r *reader) coordinate(e *element) int {
+	n, err := strconv.ParseUint(e.text(), 10, 24)
+	if err != nil {
+		r.fail("%s is %q, not a whole number below %d", e.name, e.text(), fullCircle)
+	}
+	return int(n)
+}
+
+// Marshal writes the body.
+func (l *Location) Marshal() []byte {
+	w := newDocument("location-info", "urn:3gpp:ns:mcpttLocationInfo:1.0")
+	w.start("Report", "ReportType", "Emergency")
+	w.start("CurrentLocation")
+	// The comparisons also keep out NaN.
+	if l.Known && math.Abs(l.Latitude) <= 90 && math.Abs(l.Longitude) <= 360 {
+		w.start("CurrentCoordinate")
+		w.wrapped("longitude", "threebytes", strconv.Itoa(longitudeCode(l.Longitude)))
+		w.wrapped("latitude", "threebytes", strconv.Itoa(latitudeCode(l.Latitude)))
+		w.end()
+	}
+	w.end()
+	if seconds := min(int64(l.Age/time.Second), math.MaxUint32); seconds > 0 {
+		w.start("anyExt")
+		w.value("fix-age", strconv.FormatInt(seconds, 10), "xmlns", ownNamespace)
+	}
+	return w.finish()
+}
+
+func latitudeCode(degrees float64) int {
+	code := min(int(signBit*math.Abs(degrees)/90), signBit-1)
+	if degrees < 0 {
+		code += signBit
+	}
+	return code
+}
+
+func latitudeOf(code int) float64 {
+	if code >= signBit {
+		code = signBit - code
+	}
+	return float64(code) * 90 / signBit
+}
+
+func longitudeCode(degrees float64) int {
+	return int(math.Floor(fullCircle*degrees/360)) & (fullCircle - 1)
+}
+
+func longitudeOf(code int) float64 {
+	if code >= signBit {
+		code -= fullCircle
+	}
+	return float64(code) * 360 / fullCircle
+}
