@@ -1,0 +1,70 @@
+package board
+
+import (
+	"errors"
+	"io"
+
+	"edged/hal"
+	"edged/hal/codec"
+	"edged/hal/gpio"
+)
+
+// Options are the WAV files of a simulated board. Other boards ignore them.
+type Options struct {
+	// Microphone is spoken from its start at each press. Empty means silence.
+	Microphone string
+	// Speaker records all that is played. Empty means that nothing is recorded.
+	Speaker string
+}
+
+// Hardware is an open board. Position is left for the caller to set.
+type Hardware struct {
+	hal.Devices
+	closers []io.Closer
+}
+
+// Open makes the board's devices, with every lamp off. A missing chip or sound
+// card is no error here: the devices report it, and recover when it comes.
+func (p *Profile) Open(options Options) (*Hardware, error) {
+	amrwb, err := codec.New()
+	if err != nil {
+		return nil, err
+	}
+	h := &Hardware{Devices: hal.Devices{
+		Buttons: make(map[hal.ButtonName]hal.Button),
+		Lamps:   make(map[hal.LampName]hal.Lamp),
+		Codec:   amrwb,
+	}}
+	if !p.simulated {
+		h.wire(p)
+	} else if err := h.simulate(options); err != nil {
+		return nil, err
+	}
+	return h, nil
+}
+
+func (h *Hardware) wire(p *Profile) {
+	h.Audio = p.sound
+	for name, input := range p.buttons {
+		h.Buttons[name] = gpio.NewButton(input)
+	}
+	for _, input := range p.selector {
+		h.Selector = append(h.Selector, gpio.NewButton(input))
+	}
+	for name, output := range p.lamps {
+		lamp := gpio.NewLamp(output)
+		h.Lamps[name] = lamp
+		h.closers = append(h.closers, lamp)
+	}
+}
+
+// Close turns the lamps off and completes the speaker file. Call it once the
+// engine has stopped. It tells of a recording that was cut short.
+func (h *Hardware) Close() error {
+	var errs []error
+	for _, closer := range h.closers {
+		errs = append(errs, closer.Close())
+	}
+	h.closers = nil
+	return errors.Join(errs...)
+}

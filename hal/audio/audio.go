@@ -1,0 +1,18 @@
+// Package audio is a real sound card, through PortAudio. It uses blocking
+// streams, because those return an error when the card is pulled, where
+// callbacks just cease.
+package audio
+
+import "time"
+
+// DefaultLatency is three frames of buffering.
+const DefaultLatency = 60 * time.Millisecond
+
+// Card implements hal.Audio. The zero value is the system's default card.
+type Card struct {
+	// Capture and Playback name the devices: an ALSA PCM's name, or any part of
+	// a card's name that only one has. Empty means the default device.
+	Capture, Playback string
+	// Latency is how much sound the card buffers. Zero means DefaultLatency.
+	Latency time.Duration
+}
