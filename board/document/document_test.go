@@ -49,9 +49,13 @@ func TestEveryEncodingAndLineEndReadsAlike(t *testing.T) {
 }
 
 func TestScalarsStayAsTyped(t *testing.T) {
-	for _, want := range []string{"007", "112", "1.50", "1e3", "0x1F", "1_000", "+5", "No", "TRUE", ".inf", "12:30", "2024-01-02", "a#b", "a\tb"} {
-		if got := textOf(mustParse(t, "k: "+want).Root().Get("k")); got != want {
-			t.Errorf("got %q, want %q", got, want)
+	for _, want := range []string{"007", "112", "1.50", "1e3", "0x1F", "1_000", "+5", "No", "TRUE", ".inf", "12:30", "2024-01-02", "a#b", "a\tb",
+		"sip:ann@example.org", "127.0.0.1:8080", "udp://127.0.0.1:5060", "é:é"} {
+		root := mustParse(t, strings.ReplaceAll("a: V\nb: [V, V]\nc: {k: V, l: [V]}\nd:\tV\t# note\n", "V", want)).Root()
+		for i, n := range slices.Concat(root.Get("b").List(), root.Get("c").Get("l").List(), []Node{root.Get("a"), root.Get("c").Get("k"), root.Get("d")}) {
+			if got := textOf(n); got != want {
+				t.Errorf("place %d: got %q, want %q", i, got, want)
+			}
 		}
 	}
 }
@@ -143,7 +147,7 @@ func TestAMistypedSecretIsRefusedAndNotEchoed(t *testing.T) {
 	for _, text := range []string{
 		"password: *hush", "password: !hush", "password: &hush", "password: #hush", "password: @hush", "password: |hush",
 		"password: >hush", "password: [hush]", "password: {hush}", `password: "hush`, `password: "\hush"`, "password: hush: hush",
-		"password: hush\npassword: hush", "pasword: hush", "{password:hush}", "{password: a,hush}", "password=hush",
+		"password: hush\npassword: hush", "pasword: hush", "password:hush", "{password: a,hush}", "password=hush",
 		"id: 1\n password hush", "id: udp://ann:hush@host", "password: hush\n\tid: 1", "password: !!hush", "password: %hush",
 	} {
 		if err := readUser(text); err == nil || strings.Contains(err.Error(), "hush") {

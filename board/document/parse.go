@@ -26,7 +26,7 @@ func (d *Document) parse(text string) *value {
 	if strings.HasPrefix(strings.TrimSpace(text), "{") {
 		text = untabJSON(text)
 	}
-	tokens := lexer.Tokenize(text + "\n")
+	tokens := rejoinColons(lexer.Tokenize(text + "\n"))
 	if !d.checkDepth(tokens) {
 		return nil
 	}
@@ -75,6 +75,42 @@ func (d *Document) checkDepth(tokens token.Tokens) bool {
 		}
 	}
 	return true
+}
+
+// rejoinColons mends {members: [sip:ann@example.org]}. Inside braces the lexer
+// splits at a colon even when no space follows it.
+func rejoinColons(tokens token.Tokens) (mended token.Tokens) {
+	for i := 0; i < len(tokens); i++ {
+		t := tokens[i]
+		if i > 0 && i+2 < len(tokens) && tokens[i+1].Type == token.MappingValueType && isPlain(t) {
+			rest := tokens[i+2]
+			if isPlain(rest) && strings.HasPrefix(rest.Origin, rest.Value) && inBrackets(t) {
+				t = token.String(t.Value+":"+rest.Value, t.Origin+":"+rest.Origin, t.Position)
+				i += 2
+			}
+		}
+		mended.Add(t)
+	}
+	return mended
+}
+
+func isPlain(t *token.Token) bool {
+	return t.Indicator == token.NotIndicator && t.Type != token.InvalidType
+}
+
+// inBrackets reports whether the innermost thing that is open at t is a [.
+func inBrackets(t *token.Token) bool {
+	for closed := 0; t != nil; t = t.Prev {
+		switch t.Type {
+		case token.SequenceEndType, token.MappingEndType:
+			closed++
+		case token.SequenceStartType, token.MappingStartType:
+			if closed--; closed < 0 {
+				return t.Type == token.SequenceStartType
+			}
+		}
+	}
+	return false
 }
 
 var stringOrTab = regexp.MustCompile(`"(?:[^"\\\n]|\\.)*"|\t`)

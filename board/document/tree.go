@@ -87,7 +87,15 @@ func (b *builder) build(node ast.Node) *value {
 	case *ast.LiteralNode:
 		return &value{kind: scalar, line: line, text: strings.TrimRight(n.Value.Value, "\n")}
 	}
-	return &value{kind: scalar, line: line, text: node.GetToken().Value}
+	return &value{kind: scalar, line: line, text: typed(node.GetToken())}
+}
+
+// typed puts back the tabs that the lexer drops from an unquoted value.
+func typed(t *token.Token) string {
+	if source := strings.TrimSpace(t.Origin); t.Type == token.StringType && strings.ReplaceAll(source, "\t", "") == t.Value {
+		return source
+	}
+	return t.Value
 }
 
 func (b *builder) refuse(line int, message, remedy string) *value {
