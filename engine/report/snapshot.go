@@ -1,6 +1,10 @@
 package report
 
-import "edged/engine/settings"
+import (
+	"fmt"
+
+	"edged/engine/settings"
+)
 
 // Snapshot is a gateway at one instant.
 type Snapshot struct {
@@ -65,6 +69,13 @@ type Position struct {
 	Latitude   float64 `json:"latitude"`
 	Longitude  float64 `json:"longitude"`
 	AgeSeconds int64   `json:"age_seconds"`
+}
+
+func (p *Position) String() string {
+	if p == nil {
+		return "position unknown"
+	}
+	return fmt.Sprintf("at %.5f, %.5f, %d s ago", p.Latitude, p.Longitude, p.AgeSeconds)
 }
 
 // Call is a live call.

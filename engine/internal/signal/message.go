@@ -139,6 +139,8 @@ type Request struct {
 	// sends one binding with only Instance and Expires set.
 	Bindings    []Binding
 	AllBindings bool
+	// Series is a received REGISTER's Call-ID, which a client keeps until it restarts.
+	Series string
 
 	Referral *Referral
 }

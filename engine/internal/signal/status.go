@@ -33,3 +33,23 @@ func (s Status) Provisional() bool { return s < 200 }
 
 // Success reports whether s is a 2xx.
 func (s Status) Success() bool { return s >= 200 && s < 300 }
+
+// Forwardable reports whether a refusal that came from a member can be passed
+// to the caller. A redirection, a challenge, or a fault of one transaction or
+// hop would be taken for the caller's own.
+func (s Status) Forwardable() bool {
+	switch s {
+	case Unauthorized, 407, RequestTimeout, 420, 421, 422, NoSuchDialog, RequestTerminated, 491, ServiceUnavailable:
+		return false
+	}
+	return s >= 400
+}
+
+// Transient reports whether the same request may succeed if it is sent again.
+func (s Status) Transient() bool {
+	switch s {
+	case RequestTimeout, TemporarilyUnavailable, NoSuchDialog, BusyHere, RequestTerminated, 491:
+		return true
+	}
+	return s >= 500 && s < 600
+}

@@ -42,6 +42,7 @@ var (
 	UnknownUser              = Warning{141, "user unknown to the participating function"}
 	InfoPending              = Warning{149, "SIP INFO request pending"}
 	InvalidCombination       = Warning{150, "invalid combinations of data received in MIME body"}
+	TooFewAffiliated         = Warning{162, "group call abandoned due to required group members not affiliated"}
 )
 
 // NotAllowed is warning 100, which gives its reason in free text.
@@ -54,4 +55,27 @@ func (w Warning) String() string { return strconv.Itoa(int(w.Code)) + " " + w.Te
 // Warns reports whether the response carries w's code.
 func (r *Response) Warns(w Warning) bool {
 	return slices.ContainsFunc(r.Warnings, func(got Warning) bool { return got.Code == w.Code })
+}
+
+// Reason is the status and the first warning, for people.
+func (r *Response) Reason() string {
+	reason := strconv.Itoa(int(r.Status))
+	if len(r.Warnings) > 0 {
+		return reason + " (" + r.Warnings[0].String() + ")"
+	}
+	if meaning := meanings[r.Status]; meaning != "" {
+		return reason + " (" + meaning + ")"
+	}
+	return reason
+}
+
+var meanings = map[Status]string{
+	Forbidden:              "forbidden",
+	RequestTimeout:         "no response",
+	TemporarilyUnavailable: "nobody is available",
+	BusyHere:               "busy",
+	NotAcceptableHere:      "no usable media",
+	ServerError:            "congested",
+	ServiceUnavailable:     "unreachable",
+	Decline:                "declined",
 }
