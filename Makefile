@@ -1,0 +1,34 @@
+GO ?= go
+export GO
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
+
+# The PortAudio binding passes an integer as a pointer, which the race build's
+# pointer check would stop.
+RACE = -race -gcflags=github.com/gordonklaus/portaudio=-d=checkptr=0
+
+.PHONY: build demo test bench lint clean help build-deps test-deps
+
+build: build-deps ## Build bin/edged
+	$(GO) build -trimpath -ldflags '-X main.version=$(VERSION)' -o bin/edged ./cmd/edged
+
+demo: build ## Play a call and an emergency on loopback, and leave heard.wav
+	bin/edged demo
+
+test: test-deps ## Run every test, with the race detector
+	$(GO) test $(RACE) -count=1 -timeout 20m ./...
+
+bench: build-deps ## Run the benchmarks
+	$(GO) test -p 1 -run '^$$' -bench . -benchmem ./...
+
+lint: build-deps ## Run golangci-lint and go vet
+	scripts/lint
+	$(GO) vet ./...
+
+clean: ## Remove what the other targets made
+	rm -rf bin .tools heard.wav
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-6s %s\n", $$1, $$2 }' Makefile
+
+build-deps test-deps:
+	@scripts/install-deps $(@:-deps=)

@@ -1,0 +1,82 @@
+package console
+
+import (
+	"context"
+	"log/slog"
+	"net"
+	"net/http"
+	"time"
+
+	"golang.org/x/net/netutil"
+
+	"edged/engine/report"
+)
+
+const (
+	bindEvery      = time.Second
+	requestTimeout = 5 * time.Second
+	// Descriptors are shared with the calls, which must never run out of them.
+	maxConnections = 128
+
+	faultCode report.FaultCode = "console"
+)
+
+// Options set up a console.
+type Options struct {
+	// Listen is a host and port.
+	Listen string
+	// Token guards every route but /healthz. With none, they are closed.
+	Token   string
+	Gateway Gateway
+	// Cab is nil for a gateway without one.
+	Cab Cab
+	Log *slog.Logger
+}
+
+// Serve answers requests until ctx ends. While it cannot listen it shows a fault
+// and keeps trying.
+func Serve(ctx context.Context, o Options) {
+	shown := ""
+	for {
+		listener, err := new(net.ListenConfig).Listen(ctx, "tcp", o.Listen)
+		if err == nil {
+			if shown != "" {
+				o.Gateway.ClearFault(faultCode)
+				shown = ""
+			}
+			o.Log.Info("console", "url", "http://"+listener.Addr().String())
+			err = serve(ctx, listener, o)
+		}
+		if ctx.Err() != nil {
+			return
+		}
+		if err.Error() != shown {
+			shown = err.Error()
+			o.Gateway.RaiseFault(report.Fault{
+				Code:    faultCode,
+				Message: "the console is not listening: " + shown,
+				Remedy:  "Free that address, or set console.listen to another. Calls are not affected.",
+			})
+		}
+		select {
+		case <-time.After(bindEvery):
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+func serve(ctx context.Context, listener net.Listener, o Options) error {
+	routes := api{o.Gateway, o.Cab, o.Token}.routes()
+	server := &http.Server{
+		Handler:        http.TimeoutHandler(routes, requestTimeout, `{"error": "the gateway did not answer in time"}`),
+		ReadTimeout:    requestTimeout,
+		WriteTimeout:   2 * requestTimeout,
+		IdleTimeout:    30 * time.Second,
+		MaxHeaderBytes: 16 << 10,
+		ErrorLog:       slog.NewLogLogger(o.Log.Handler(), slog.LevelWarn),
+	}
+	defer server.Close()
+	defer context.AfterFunc(ctx, func() { server.Close() })()
+	return server.Serve(netutil.LimitListener(listener, maxConnections))
+}
