@@ -1,0 +1,172 @@
+package sockets
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"net"
+	"net/netip"
+	"time"
+
+	"edged/engine/internal/signal"
+	"edged/engine/settings"
+)
+
+// connection is a TCP connection, or one that is being dialled.
+type connection struct {
+	remote  netip.AddrPort
+	local   netip.AddrPort // guarded by Sockets.mu; invalid while dialling
+	dialled bool
+	queue   chan outbound
+	alive   context.Context
+	end     context.CancelFunc
+}
+
+func (s *Sockets) connectedAt(remote netip.AddrPort) (netip.AddrPort, bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if c := s.connections[remote]; c != nil {
+		return c.local, c.local.IsValid()
+	}
+	return netip.AddrPort{}, false
+}
+
+// admit makes a connection's record, or returns nil if there is no room. The
+// caller holds mu.
+func (s *Sockets) admit(remote netip.AddrPort) *connection {
+	fromHost := 0
+	for other := range s.connections {
+		if other.Addr() == remote.Addr() {
+			fromHost++
+		}
+	}
+	if s.closing.Err() != nil || len(s.connections) >= s.limits.connections || fromHost >= s.limits.connectionsPerHost {
+		return nil
+	}
+	if old := s.connections[remote]; old != nil {
+		old.end()
+	}
+	c := &connection{remote: remote, queue: make(chan outbound, s.limits.queue)}
+	c.alive, c.end = context.WithCancel(s.stopped)
+	s.connections[remote] = c
+	return c
+}
+
+// retire forgets a connection, and fails what was waiting for it.
+func (s *Sockets) retire(c *connection) {
+	c.end()
+	s.mu.Lock()
+	if s.connections[c.remote] == c {
+		delete(s.connections, c.remote)
+	}
+	s.mu.Unlock()
+	for len(c.queue) > 0 {
+		s.fail(<-c.queue)
+	}
+}
+
+func (s *Sockets) accept(listener *net.TCPListener) {
+	for {
+		conn, err := listener.AcceptTCP()
+		if err != nil {
+			if s.survives() {
+				continue
+			}
+			return
+		}
+		s.mu.Lock()
+		if c := s.admit(addressOf(conn.RemoteAddr())); c != nil {
+			c.local = addressOf(conn.LocalAddr())
+			_ = conn.SetReadDeadline(time.Now().Add(s.limits.firstMessage))
+			flow := signal.Flow{Transport: settings.TCP, Local: c.local, Remote: c.remote}
+			s.writers.Go(func() { s.serve(c, conn, flow) })
+		} else {
+			s.dropped.Add(1)
+			conn.Close()
+		}
+		s.mu.Unlock()
+	}
+}
+
+func (s *Sockets) sendOnConnection(out outbound) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	c := s.connections[out.flow.Remote]
+	if c == nil || c.alive.Err() != nil {
+		if c = s.admit(out.flow.Remote); c == nil {
+			s.fail(out)
+			return
+		}
+		c.dialled = true
+		s.writers.Go(func() { s.dial(c, out.flow) })
+	}
+	select {
+	case c.queue <- out:
+	default:
+		s.fail(out)
+	}
+}
+
+func (s *Sockets) dial(c *connection, flow signal.Flow) {
+	dialer := net.Dialer{Timeout: s.limits.patience, Control: s.mark}
+	local, _ := s.Resolve(flow)
+	conn, err := dialer.DialTCP(c.alive, "tcp", netip.AddrPortFrom(local.Addr(), 0), c.remote)
+	if err != nil {
+		s.retire(c)
+		return
+	}
+	flow.Local = addressOf(conn.LocalAddr())
+	if local.Port() != 0 {
+		flow.Local = netip.AddrPortFrom(flow.Local.Addr(), local.Port())
+	}
+	s.mu.Lock()
+	c.local = flow.Local
+	s.mu.Unlock()
+	s.serve(c, conn, flow)
+}
+
+// serve writes to a connection until it ends, and has it read meanwhile.
+func (s *Sockets) serve(c *connection, conn *net.TCPConn, flow signal.Flow) {
+	defer s.retire(c)
+	s.others.Go(func() {
+		<-c.alive.Done()
+		conn.Close()
+	})
+	s.others.Go(func() {
+		defer c.end()
+		s.readStream(c, conn, flow)
+	})
+	s.drain(c.queue, c.alive.Done(), func(out outbound) {
+		_ = conn.SetWriteDeadline(time.Now().Add(s.limits.patience))
+		if _, err := conn.Write(out.data); err != nil {
+			c.end()
+			s.fail(out)
+		}
+	})
+}
+
+func (s *Sockets) readStream(c *connection, conn *net.TCPConn, flow signal.Flow) {
+	reader := bufio.NewReader(conn)
+	answerPing := func() {
+		select {
+		case c.queue <- outbound{data: []byte(pong)}:
+		default:
+		}
+	}
+	if c.dialled {
+		answerPing = func() {} // two pongs look like a ping, so only one side answers
+	}
+	for skipKeepAlives(reader, answerPing) == nil {
+		_ = conn.SetReadDeadline(time.Now().Add(s.limits.patience))
+		data, err := readMessage(reader)
+		if err != nil {
+			// Nothing shows where the next message starts.
+			if !errors.Is(err, net.ErrClosed) {
+				s.dropped.Add(1)
+			}
+			return
+		}
+		_ = conn.SetReadDeadline(time.Time{})
+		s.receive(flow, data)
+	}
+}
