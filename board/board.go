@@ -72,7 +72,7 @@ func Load(nameOrPath, baseDir string) (*Profile, error) {
 	data, err := os.ReadFile(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(nameOrPath, "./"):
-		return nil, fmt.Errorf("there is no board %q: %s", nameOrPath, document.Suggest(nameOrPath, Names()))
+		return nil, fmt.Errorf("there is no board %q. %s", nameOrPath, document.Suggest(nameOrPath, Names()))
 	case err != nil:
 		return nil, fmt.Errorf("cannot read the board file: %w; give a file's path, or one of %s", err, strings.Join(Names(), ", "))
 	}

@@ -16,7 +16,7 @@ const (
 	version                  = "1"
 	minDebounce, maxDebounce = time.Millisecond, 200 * time.Millisecond
 	minLatency, maxLatency   = hal.FrameDuration, 500 * time.Millisecond
-	pinRemedy                = "write {line: NAME}, or {chip: LABEL, offset: N}"
+	pinRemedy                = "Write {line: NAME}, or {chip: LABEL, offset: N}."
 )
 
 var biases = map[string]gpio.Bias{"pull-up": gpio.PullUp, "pull-down": gpio.PullDown, "none": gpio.BiasOff, "as-is": gpio.BiasAsIs}
@@ -30,9 +30,9 @@ func parse(name string, data []byte) (*Profile, error) {
 	if !root.Keys("version", "description", "tested", "simulated", "buttons", "selector", "lamps", "sound") {
 		return nil, doc.Err()
 	}
-	if n := root.Get("version"); n.Require("add the line version: " + version) {
+	if n := root.Get("version"); n.Require("Add the line version: " + version + ".") {
 		if text, ok := n.Text(); ok && text != version {
-			n.Fail(n.Quoted()+" is not a version that this edged reads", "write version: "+version+", or upgrade edged")
+			n.Fail(n.Quoted()+" is not a version that this edged reads", "Write version: "+version+", or upgrade edged.")
 		}
 	}
 	p := &Profile{Name: name}
@@ -41,7 +41,7 @@ func parse(name string, data []byte) (*Profile, error) {
 	if p.simulated, _ = root.Get("simulated").Bool(); p.simulated {
 		for _, key := range []string{"buttons", "selector", "lamps", "sound"} {
 			if n := root.Get(key); n.Present() {
-				n.Fail("a simulated board has no hardware", "take this out, or take out simulated")
+				n.Fail("a simulated board has no hardware", "Take this out, or take out simulated.")
 			}
 		}
 	}
@@ -64,7 +64,7 @@ func readNamed[Name ~string, T any](n document.Node, names []Name, read func(doc
 	for _, entry := range n.Entries() {
 		name, known := document.Choice(entry.Key, names...)
 		if _, twice := found[name]; known && twice {
-			entry.Key.Fail(string(name)+" is given twice", "take one out")
+			entry.Key.Fail(string(name)+" is given twice", "Take one out.")
 		}
 		if !entry.Value.Present() {
 			entry.Key.Fail("no line is given", pinRemedy)
@@ -85,7 +85,7 @@ func (w wiring) input(n document.Node) gpio.Input {
 	}
 	if name, ok := document.Choice(n.Get("bias"), "pull-up", "pull-down", "none", "as-is"); ok {
 		if biases[name] == pressing {
-			n.Get("bias").Fail(name+" would hold the contact pressed", "pair pull-up with active: low, and pull-down with active: high")
+			n.Get("bias").Fail(name+" would hold the contact pressed", "Pair pull-up with active: low, and pull-down with active: high.")
 		}
 		in.Bias = biases[name]
 	}
@@ -107,7 +107,7 @@ func (w wiring) pin(n document.Node, moreKeys ...string) gpio.Pin {
 		pin.Name, ok = lineName(n)
 	}
 	if first, taken := w[pin]; ok && taken {
-		n.Fail(fmt.Sprintf("GPIO %s is also used on line %d of this file", pin, first), "give each contact and lamp a line of its own")
+		n.Fail(fmt.Sprintf("GPIO %s is also used on line %d of this file", pin, first), "Give each contact and lamp a line of its own.")
 	} else if ok {
 		w[pin] = n.Line()
 	}
@@ -170,7 +170,7 @@ func readSound(n document.Node) audio.Card {
 func durationWithin(n document.Node, low, high time.Duration) time.Duration {
 	d, ok := n.Duration()
 	if ok && (d < low || d > high) {
-		n.Fail(n.Quoted()+" is out of range", fmt.Sprintf("give a time from %v to %v", low, high))
+		n.Fail(n.Quoted()+" is out of range", fmt.Sprintf("Give a time from %v to %v.", low, high))
 	}
 	return d
 }

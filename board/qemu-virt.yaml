@@ -2,7 +2,7 @@
 # through the kernel's snd-aloop, whose other end is device 1.
 version: 1
 description: QEMU virt with its PL061 and a loopback sound card
-tested: false
+tested: true # the drivers alone, on arm64
 
 # The PL061 has no pull resistors and its inputs start low, so buttons are active
 # high. Offset 3 is the machine's power key.

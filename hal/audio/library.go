@@ -21,11 +21,13 @@ static void set_printer(const char *setter, void *printer) {
 }
 
 #ifdef __GLIBC__
-// PortAudio traces each failure on C's stderr, and has no setter for that. Go
-// does not use that stream, and whatever else C prints still gets through.
+// PortAudio's traces and the complaints of JACK's database have no setter, and go
+// to C's stderr. Go does not use that stream, and all else still gets through.
 static ssize_t drop_trace(void *cookie, const char *text, size_t size) {
-	static const char trace[] = "Expression '";
-	if (size >= sizeof trace - 1 && memcmp(text, trace, sizeof trace - 1) == 0) return size;
+	static const char *const noise[] = {"Expression '", "/jack_db"};
+	for (size_t i = 0; i < sizeof noise / sizeof *noise; i++) {
+		if (memmem(text, size, noise[i], strlen(noise[i]))) return size;
+	}
 	return write(STDERR_FILENO, text, size) < 0 ? 0 : size;
 }
 

@@ -19,6 +19,8 @@ const (
 	minBackoff, maxBackoff = 250 * time.Millisecond, 8 * time.Second
 	// maxLine holds any gpsd report, and any datagram.
 	maxLine = 1 << 16
+	// maxTrailer is what may follow a last sentence and still count as silence.
+	maxTrailer = 32
 )
 
 var (
@@ -92,20 +94,22 @@ func (s Source) follow(ctx context.Context, f feed, heard func(hal.Fix, verdict)
 	lines := bufio.NewScanner(f)
 	lines.Buffer(make([]byte, 2*maxLine), 2*maxLine)
 	lines.Split(split)
-	for errTimeout := errSilent; ; errTimeout = errSilent {
+	for {
 		if err := f.SetReadDeadline(time.Now().Add(silenceLimit)); err != nil {
 			return err
 		}
-		fix, v := hal.Fix{}, unrelated
+		fix, v, received := hal.Fix{}, unrelated, 0
 		for v == unrelated && lines.Scan() {
 			fix, v = parse(lines.Bytes())
-			errTimeout = errUnrelated
+			received += len(lines.Bytes())
 		}
 		switch {
 		case v != unrelated:
 			heard(fix, v)
+		case errors.Is(lines.Err(), os.ErrDeadlineExceeded) && received > maxTrailer:
+			return errUnrelated
 		case errors.Is(lines.Err(), os.ErrDeadlineExceeded):
-			return errTimeout
+			return errSilent
 		case lines.Err() != nil:
 			return lines.Err()
 		default:

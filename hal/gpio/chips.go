@@ -26,11 +26,7 @@ func locate(pin Pin) (chip, int, error) {
 			pin.Chip = target
 		}
 	}
-	paths, err := filepath.Glob("/dev/gpiochip*")
-	if err != nil {
-		return chip{}, 0, err
-	}
-	chips, unread := readChips(paths)
+	chips, unread := readChips(chipPaths())
 	c, offset, err := find(chips, pin)
 	switch {
 	case err != nil && unread != nil && len(chips) == 0:
@@ -39,6 +35,11 @@ func locate(pin Pin) (chip, int, error) {
 		err = fmt.Errorf("%w; also, %w", err, unread)
 	}
 	return c, offset, err
+}
+
+func chipPaths() []string {
+	paths, _ := filepath.Glob("/dev/gpiochip*") // only a bad pattern is an error
+	return paths
 }
 
 // readChips returns the chips that it can read, and why it could not read one.

@@ -15,6 +15,12 @@ import (
 // Only gpioioctl is linked in: host.Init would also load drivers that map the
 // processor's registers.
 var periphChips = sync.OnceValue(func() []*gpioioctl.GPIOChip {
+	// On meeting an alias of a chip, or a chip that does not answer, periph closes
+	// a descriptor twice, which can close another goroutine's socket.
+	paths := chipPaths()
+	if chips, _ := readChips(paths); len(chips) != len(paths) {
+		return nil
+	}
 	if _, err := driverreg.Init(); err != nil {
 		return nil
 	}
