@@ -190,9 +190,13 @@ func (m *member) voice(ssrc uint32) {
 	}
 }
 
-// enforceListening takes back what a member claimed while it still might talk.
-func (m *member) enforceListening() {
-	a := &m.server.arbiter
+// reviewRights follows a change in what the member may do, and takes back any
+// claim that it may no longer make.
+func (m *member) reviewRights() {
+	s, a := m.server, &m.server.arbiter
+	if s.broadcaster == "" && !m.ReceiveOnly && m.urgency() != Emergency {
+		s.broadcaster = m.User
+	}
 	if !m.listensOnly() {
 		return
 	}
@@ -253,7 +257,7 @@ func (m *member) urgency() Urgency { return m.server.urgencies[m.Leg] }
 
 func (m *member) listensOnly() bool {
 	s := m.server
-	return m.ReceiveOnly || s.config.Broadcast && m.User != s.initiator && m.urgency() != Emergency
+	return m.ReceiveOnly || s.config.Broadcast && m.User != s.broadcaster && m.urgency() != Emergency
 }
 
 func (m *member) mayQueue() bool {

@@ -14,7 +14,8 @@ type ServerConfig struct {
 	Timers settings.Floor
 	Group  *settings.Group
 	SSRC   uint32
-	// Broadcast lets only the user who joins first talk.
+	// Broadcast lets one user talk: the first to join who is not ReceiveOnly and
+	// has no emergency.
 	Broadcast bool
 }
 
@@ -55,12 +56,12 @@ type Server struct {
 	host    ServerHost
 	arbiter arbiter
 
-	members   []*member // in the order they joined
-	urgencies map[route.LegID]Urgency
-	initiator settings.ID
-	expecting bool
-	indicator mcpt.Indicator
-	closed    bool
+	members     []*member // in the order they joined
+	urgencies   map[route.LegID]Urgency
+	broadcaster settings.ID
+	expecting   bool
+	indicator   mcpt.Indicator
+	closed      bool
 
 	lastTalker *claim
 	// knownTalkers and knownQueue are what the host last saw.
@@ -89,9 +90,7 @@ func (s *Server) Join(details Member, implicit bool) {
 		m = &member{Member: details, server: s}
 		s.members = append(s.members, m)
 	}
-	if s.initiator == "" {
-		s.initiator = m.User
-	}
+	m.reviewRights()
 	// The answer goes first: a client that is told Taken stops waiting for one.
 	if implicit {
 		s.Request(m.Leg)
@@ -112,7 +111,7 @@ func (s *Server) Update(details Member) {
 	if _, c := s.arbiter.waiting(m.Leg); c != nil {
 		c.Priority, c.mayQueue, c.mayPreEmpt = min(c.Priority, m.Priority), m.mayQueue(), m.PreEmpts
 	}
-	m.enforceListening()
+	m.reviewRights()
 	s.arbiter.settle()
 }
 
@@ -170,7 +169,7 @@ func (s *Server) SetUrgency(leg route.LegID, urgency Urgency) {
 	s.urgencies[leg] = urgency
 	if m := s.member(leg); m != nil {
 		s.arbiter.setUrgency(leg, urgency)
-		m.enforceListening()
+		m.reviewRights()
 		s.arbiter.settle()
 	}
 }
