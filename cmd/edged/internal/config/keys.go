@@ -1,0 +1,175 @@
+package config
+
+import (
+	"time"
+
+	"edged/board/document"
+	s "edged/engine/settings"
+)
+
+// This file is the table of every key. docs/configuration.md describes each.
+
+var file = section(
+	key[Config]{"version", versionForm},
+	key[Config]{"gateway", section(
+		field("name", label, func(c *Config) *string { return &c.Gateway.Name }),
+		field("domain", domain, func(c *Config) *string { return &c.Gateway.Domain }),
+		field("board", label, func(c *Config) *string { return &c.Board }),
+	)},
+	field("sip", sipKeys, func(c *Config) *s.SIP { return &c.Gateway.SIP }),
+	field("media", mediaKeys, func(c *Config) *s.Media { return &c.Gateway.Media }),
+	field("limits", limitKeys, func(c *Config) *s.Limits { return &c.Gateway.Limits }),
+	key[Config]{"console", section(
+		field("listen", consoleAddress, func(c *Config) *string { return &c.Console.Listen }),
+		field("token", secret, func(c *Config) *string { return &c.Console.Token }),
+	)},
+	field("cab", optionalCab(cabKeys), func(c *Config) **s.Cab { return &c.Gateway.Cab }),
+	key[Config]{"sim", section(
+		field("microphone", filePath, func(c *Config) *string { return &c.wantedMicrophone }),
+		field("speaker", filePath, func(c *Config) *string { return &c.Sim.Speaker }),
+	)},
+	key[Config]{"position", section(
+		field("source", positionSource, func(c *Config) *string { return &c.Position }),
+	)},
+	field("emergency", emergencyKeys, func(c *Config) *s.Emergency { return &c.Gateway.Emergency }),
+	field("floor", floorKeys, func(c *Config) *s.Floor { return &c.Gateway.Floor }),
+	field("users", records(userKeys, baseUser, "id"), func(c *Config) *[]s.User { return &c.Gateway.Users }),
+	field("groups", records(groupKeys, baseGroup, "id", "type"), func(c *Config) *[]s.Group { return &c.Gateway.Groups }),
+	field("peers", records(peerKeys, basePeer), func(c *Config) *[]peer { return &c.peers }),
+	field("radios", records(radioKeys, func(*radio) radio { return radio{} }), func(c *Config) *[]radio { return &c.radios }),
+)
+
+var versionForm = form[Config]{
+	read:  func(*reader, document.Node, *Config) {}, // isOurs has read it
+	write: func(*writer, *Config) value { return number(version) },
+}
+
+var sipKeys = section(
+	field("listen", notEmpty(setOf(listenEndpoint)), func(v *s.SIP) *[]s.Endpoint { return &v.Listen }),
+	field("digest", notEmpty(setOf(choice(s.MD5, s.SHA256))), func(v *s.SIP) *[]s.DigestAlgorithm { return &v.Digest }),
+	// RFC 4028 allows no less than 90 s.
+	field("session_interval", span(90*time.Second, 24*time.Hour), func(v *s.SIP) *time.Duration { return &v.SessionInterval }),
+	field("answer_timeout", timer, func(v *s.SIP) *time.Duration { return &v.AnswerTimeout }),
+	field("dscp", dscp, func(v *s.SIP) *uint8 { return &v.DSCP }),
+)
+
+var mediaKeys = section(
+	key[s.Media]{"ports", portRange},
+	field("speech_buffer", span(0, time.Minute), func(v *s.Media) *time.Duration { return &v.SpeechBuffer }),
+	field("dscp", dscp, func(v *s.Media) *uint8 { return &v.DSCP }),
+)
+
+var limitKeys = section(
+	field("calls", integer[int](1, maxCount), func(v *s.Limits) *int { return &v.Calls }),
+	field("retry_after", span(time.Second, time.Hour), func(v *s.Limits) *time.Duration { return &v.RetryAfter }),
+)
+
+var cabKeys = section(
+	field("user", knownUser, func(v *s.Cab) *s.ID { return &v.User }),
+	field("group", knownGroup, func(v *s.Cab) *s.ID { return &v.Group }),
+	field("groups", notEmpty(setOf(knownGroup)), func(v *s.Cab) *[]s.ID { return &v.Groups }),
+	field("scan", setOf(knownGroup), func(v *s.Cab) *[]s.ID { return &v.Scan }),
+	field("volume", integer[int](0, s.MaxVolume), func(v *s.Cab) *int { return &v.Volume }),
+	field("pre_established", boolean, func(v *s.Cab) *bool { return &v.PreEstablished }),
+	field("server", serverEndpoint, func(v *s.Cab) **s.Endpoint { return &v.Server }),
+)
+
+var emergencyKeys = section(
+	field("hold", span(0, time.Minute), func(v *s.Emergency) *time.Duration { return &v.Hold }),
+	field("cancel_hold", span(shortestTimer, time.Minute), func(v *s.Emergency) *time.Duration { return &v.CancelHold }),
+	field("open_microphone", span(0, time.Hour), func(v *s.Emergency) *time.Duration { return &v.OpenMicrophone }),
+	field("silent", boolean, func(v *s.Emergency) *bool { return &v.Silent }),
+	field("time_limit", timer, func(v *s.Emergency) *time.Duration { return &v.TimeLimit }),
+	field("priority", resourcePriority, func(v *s.Emergency) *s.ResourcePriority { return &v.Priority }),
+	field("peril_priority", resourcePriority, func(v *s.Emergency) *s.ResourcePriority { return &v.PerilPriority }),
+	field("normal_priority", resourcePriority, func(v *s.Emergency) *s.ResourcePriority { return &v.NormalPriority }),
+)
+
+var floorKeys = section(
+	field("end_of_media", timer, func(v *s.Floor) *time.Duration { return &v.EndOfMedia }),
+	field("revoke_grace", timerOrZero, func(v *s.Floor) *time.Duration { return &v.RevokeGrace }),
+	field("retry_after", timerOrZero, func(v *s.Floor) *time.Duration { return &v.RetryAfter }),
+	field("dual_end_of_media", timer, func(v *s.Floor) *time.Duration { return &v.DualEndOfMedia }),
+	field("dual_talk_time", timer, func(v *s.Floor) *time.Duration { return &v.DualTalkTime }),
+	field("client_end_of_media", timer, func(v *s.Floor) *time.Duration { return &v.ClientEndOfMedia }),
+	field("accept_grant", timer, func(v *s.Floor) *time.Duration { return &v.AcceptGrant }),
+	field("idle", repeatKeys, func(v *s.Floor) *s.Repeat { return &v.Idle }),
+	field("revoke", repeatKeys, func(v *s.Floor) *s.Repeat { return &v.Revoke }),
+	field("granted", repeatKeys, func(v *s.Floor) *s.Repeat { return &v.Granted }),
+	field("connect", repeatKeys, func(v *s.Floor) *s.Repeat { return &v.Connect }),
+	field("disconnect", repeatKeys, func(v *s.Floor) *s.Repeat { return &v.Disconnect }),
+	field("release", repeatKeys, func(v *s.Floor) *s.Repeat { return &v.Release }),
+	field("request", repeatKeys, func(v *s.Floor) *s.Repeat { return &v.Request }),
+	field("queue_position", repeatKeys, func(v *s.Floor) *s.Repeat { return &v.QueuePosition }),
+)
+
+var repeatKeys = section(
+	field("interval", timer, func(v *s.Repeat) *time.Duration { return &v.Interval }),
+	field("sends", integer[int](1, maxCount), func(v *s.Repeat) *int { return &v.Sends }),
+)
+
+var userKeys = section(
+	field("id", newIdentity, func(v *s.User) *s.ID { return &v.ID }),
+	field("name", label, func(v *s.User) *string { return &v.Name }),
+	field("organization", label, func(v *s.User) *string { return &v.Organization }),
+	field("password", secret, func(v *s.User) *string { return &v.Password }),
+	field("priority", priority, func(v *s.User) *uint8 { return &v.Priority }),
+	field("affiliate", setOf(knownGroup), func(v *s.User) *[]s.ID { return &v.Affiliate }),
+	key[s.User]{"allow", allowed},
+	key[s.User]{"deny", denied},
+	field("emergency_groups", setOf(knownGroup), func(v *s.User) *[]s.ID { return &v.EmergencyGroups }),
+	field("peril_groups", setOf(knownGroup), func(v *s.User) *[]s.ID { return &v.PerilGroups }),
+	field("max_calls", count, func(v *s.User) *int { return &v.MaxCalls }),
+	field("max_affiliations", count, func(v *s.User) *int { return &v.MaxAffiliations }),
+)
+
+var groupKeys = section(
+	field("id", newIdentity, func(v *s.Group) *s.ID { return &v.ID }),
+	key[s.Group]{"type", groupType},
+	field("name", label, func(v *s.Group) *string { return &v.Name }),
+	field("disabled", boolean, func(v *s.Group) *bool { return &v.Disabled }),
+	field("priority", priority, func(v *s.Group) *uint8 { return &v.Priority }),
+
+	key[s.Group]{"members", members},
+	key[s.Group]{"member_priorities", memberPriorities},
+	memberFlag("receive_only", true, func(m *s.Member) *bool { return &m.ReceiveOnly }),
+	memberFlag("may_not_initiate", false, func(m *s.Member) *bool { return &m.MayInitiate }),
+	memberFlag("may_not_join", false, func(m *s.Member) *bool { return &m.MayJoin }),
+
+	prearranged(memberFlag("required", true, func(m *s.Member) *bool { return &m.Required })),
+	prearranged(field("ack_timeout", timer, func(v *s.Group) *time.Duration { return &v.AckTimeout })),
+	prearranged(field("on_ack_timeout", choice(s.Proceed, s.Abandon), func(v *s.Group) *s.AckAction { return &v.OnAckTimeout })),
+	prearranged(field("minimum_to_start", count, func(v *s.Group) *int { return &v.MinimumToStart })),
+	field("max_participants", count, func(v *s.Group) *int { return &v.MaxParticipants }),
+	field("unconfirmed_answers", boolean, func(v *s.Group) *bool { return &v.UnconfirmedAnswers }),
+	field("conference_state", boolean, func(v *s.Group) *bool { return &v.ConferenceState }),
+
+	field("hang_time", timer, func(v *s.Group) *time.Duration { return &v.HangTime }),
+	field("end_when_alone", boolean, func(v *s.Group) *bool { return &v.EndWhenAlone }),
+	field("end_when_initiator_leaves", boolean, func(v *s.Group) *bool { return &v.EndWhenInitiatorLeaves }),
+	field("minimum_affiliated", count, func(v *s.Group) *int { return &v.MinimumAffiliated }),
+	field("max_duration", timer, func(v *s.Group) *time.Duration { return &v.MaxDuration }),
+
+	field("floor_mode", choice(s.SingleTalker, s.DualFloor, s.CutIn, s.MultiTalker), func(v *s.Group) *s.FloorMode { return &v.FloorMode }),
+	field("max_talkers", integer[int](1, maxTalkers), func(v *s.Group) *int { return &v.MaxTalkers }),
+	field("max_talk_time", timer, func(v *s.Group) *time.Duration { return &v.MaxTalkTime }),
+	field("queue_limit", integer[int](0, maxQueue), func(v *s.Group) *int { return &v.QueueLimit }),
+
+	field("emergency_calls", boolean, func(v *s.Group) *bool { return &v.EmergencyCalls }),
+	field("emergency_alerts", boolean, func(v *s.Group) *bool { return &v.EmergencyAlerts }),
+	field("peril_calls", boolean, func(v *s.Group) *bool { return &v.PerilCalls }),
+)
+
+var peerKeys = section(
+	field("name", label, func(v *peer) *string { return &v.name }),
+	field("domain", domain, func(v *peer) *string { return &v.domain }),
+	field("address", peerAddress, func(v *peer) *string { return &v.address }),
+	field("auth", choice(byAddress, bySecret, byCertificate), func(v *peer) *peerAuth { return &v.auth }),
+	field("secret", secret, func(v *peer) *string { return &v.secret }),
+	field("mutual_aid", choice(noAid, untrustedAid, trustedAid), func(v *peer) *mutualAid { return &v.mutualAid }),
+)
+
+var radioKeys = section(
+	field("user", knownUser, func(v *radio) *s.ID { return &v.user }),
+	field("group", knownGroup, func(v *radio) *s.ID { return &v.group }),
+)
