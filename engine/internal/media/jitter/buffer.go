@@ -183,11 +183,13 @@ func (b *Buffer) startsBurst(e *entry) bool {
 }
 
 func (b *Buffer) startTime(e *entry, first bool) time.Duration {
-	start := e.arrived + b.delay.forNextBurst()
-	if first && !e.marker && !b.follows(e) {
-		start += stragglerWait
+	switch {
+	case !first:
+		return e.arrived + minDelay // the break has cost time enough
+	case !e.marker && !b.follows(e):
+		return e.arrived + b.delay.forNextBurst() + stragglerWait
 	}
-	return start
+	return e.arrived + b.delay.forNextBurst()
 }
 
 // fillersBefore is the number of frames to make up between last and e. Playing

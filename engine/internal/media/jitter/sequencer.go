@@ -56,5 +56,8 @@ func (s *sequencer) belongs(h packet.Header, this sighting, now time.Duration) b
 	if seen := s.seen[this.order%window]; seen.order == this.order {
 		return seen == this
 	}
+	if h.Marker && s.highest-this.order > longestGap {
+		return false
+	}
 	return s.newest.Timestamp-h.Timestamp <= window*amr.MaxFrames*amr.FrameTicks
 }
