@@ -142,7 +142,7 @@ func (p *Participant) AwaitImplicit() {
 		p.reportTalkers()
 	default:
 		// The server lowers this to the ceiling, which the implicit request had.
-		p.priority = math.MaxUint8
+		p.priority, p.grant = math.MaxUint8, mcpt.Message{}
 		p.enter(PendingRequest)
 		p.retry.follow(p.clock, p.config.Timers.Request, p.sendRequest, p.requestTimedOut)
 	}
@@ -197,7 +197,7 @@ func (p *Participant) enter(state State) {
 
 func (p *Participant) ask() {
 	p.enter(PendingRequest)
-	p.grant.Indicator = 0
+	p.grant = mcpt.Message{}
 	p.retry.start(p.clock, p.config.Timers.Request, p.sendRequest, p.requestTimedOut)
 }
 
