@@ -1,0 +1,45 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<service-configuration-info xmlns="urn:3gpp:ns:mcpttServiceConfig:1.0">
+  <service-configuration-params domain="coast.example.net">
+    <on-network>
+      <emergency-call><group-time-limit>PT20M</group-time-limit></emergency-call>
+      <transmit-time><time-limit>PT1M</time-limit></transmit-time>
+      <floor-control-queue><depth>4</depth></floor-control-queue>
+      <fc-timers-counters>
+        <T1-end-of-rtp-media>PT5S</T1-end-of-rtp-media>
+        <T3-stop-talking-grace>PT2S</T3-stop-talking-grace>
+        <T7-floor-idle>PT0.7S</T7-floor-idle>
+        <T8-floor-revoke>PT0.8S</T8-floor-revoke>
+        <T11-end-of-RTP-dual>PT1.1S</T11-end-of-RTP-dual>
+        <T12-stop-talking-dual>PT12S</T12-stop-talking-dual>
+        <T15-conversation>PT15S</T15-conversation>
+        <T16-map-group-to-bearer>PT1.6S</T16-map-group-to-bearer>
+        <T17-unmap-group-to-bearer>PT1.7S</T17-unmap-group-to-bearer>
+        <T20-floor-granted>PT0.2S</T20-floor-granted>
+        <T55-connect>PT0.55S</T55-connect>
+        <T56-disconnect>PT0.56S</T56-disconnect>
+        <C7-floor-idle>7</C7-floor-idle>
+        <C17-unmap-group-to-bearer>2</C17-unmap-group-to-bearer>
+        <C20-floor-granted>4</C20-floor-granted>
+        <C55-connect>5</C55-connect>
+        <C56-disconnect>6</C56-disconnect>
+      </fc-timers-counters>
+      <signalling-protection>
+        <confidentiality-protection>false</confidentiality-protection>
+        <integrity-protection>true</integrity-protection>
+      </signalling-protection>
+      <emergency-resource-priority>
+        <resource-priority-namespace>mcpttq</resource-priority-namespace>
+        <resource-priority-priority>14</resource-priority-priority>
+      </emergency-resource-priority>
+      <imminent-peril-resource-priority>
+        <resource-priority-namespace>mcpttq</resource-priority-namespace>
+        <resource-priority-priority>8</resource-priority-priority>
+      </imminent-peril-resource-priority>
+      <normal-resource-priority>
+        <resource-priority-namespace>mcpttq</resource-priority-namespace>
+        <resource-priority-priority>1</resource-priority-priority>
+      </normal-resource-priority>
+    </on-network>
+  </service-configuration-params>
+</service-configuration-info>
