@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -133,7 +134,9 @@ func TestUnusableDirectoryIsReportedBeforeAnySave(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "state")
 	put(t, dir, nil)
 	file, _, reports := openIn(t, dir)
-	<-reports
+	if err := <-reports; !errors.Is(err, syscall.ENOTDIR) {
+		t.Errorf("reported %v", err)
+	}
 	if err := os.Remove(dir); err != nil {
 		t.Fatal(err)
 	}
