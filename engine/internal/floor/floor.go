@@ -5,7 +5,6 @@
 package floor
 
 import (
-	"math"
 	"time"
 
 	"edged/engine/internal/clock"
@@ -15,9 +14,6 @@ import (
 // crossing is how long a packet may trail one that was sent after it. Voice and
 // floor control use different ports, so they overtake each other.
 const crossing = 200 * time.Millisecond
-
-// unlimitedSeconds stands for no talk limit, which the Duration field cannot say.
-const unlimitedSeconds = math.MaxUint16
 
 // repeater sends a message until it is stopped: one of the standard's timers
 // with its counter.

@@ -73,7 +73,7 @@ func (m *member) request(priority uint8, ssrc uint32) {
 	}
 	c := &claim{
 		Talker:  Talker{m.Leg, m.User, priority},
-		urgency: m.urgency(), mayPreEmpt: m.PreEmpts, mayQueue: m.mayQueue(), ssrc: m.voiceSSRC(ssrc),
+		urgency: m.Urgency, mayPreEmpt: m.PreEmpts, mayQueue: m.mayQueue(), ssrc: m.voiceSSRC(ssrc),
 	}
 	a.submit(c)
 	if cause := m.refusal(b != nil && b.revoked == mcpt.RevokeTooLong); cause != 0 {
@@ -91,7 +91,7 @@ func (m *member) refusal(justOverran bool) mcpt.DenyCause {
 		return mcpt.DenyReceiveOnly
 	case len(s.members) == 1 && !s.expecting:
 		return mcpt.DenyAlone
-	case m.urgency() != Emergency && (m.retryAfter.Running() || justOverran && s.hasRetryAfter()):
+	case m.Urgency != Emergency && (m.retryAfter.Running() || justOverran && s.hasRetryAfter()):
 		return mcpt.DenyRetryAfter
 	}
 	return 0
@@ -194,7 +194,7 @@ func (m *member) voice(ssrc uint32) {
 // claim that it may no longer make.
 func (m *member) reviewRights() {
 	s, a := m.server, &m.server.arbiter
-	if s.broadcaster == "" && !m.ReceiveOnly && m.urgency() != Emergency {
+	if s.broadcaster == "" && !m.ReceiveOnly && m.Urgency != Emergency {
 		s.broadcaster = m.User
 	}
 	if !m.listensOnly() {
@@ -253,11 +253,9 @@ func (m *member) followQueue() {
 	m.position = position
 }
 
-func (m *member) urgency() Urgency { return m.server.urgencies[m.Leg] }
-
 func (m *member) listensOnly() bool {
 	s := m.server
-	return m.ReceiveOnly || s.config.Broadcast && m.User != s.broadcaster && m.urgency() != Emergency
+	return m.ReceiveOnly || s.config.Broadcast && m.User != s.broadcaster && m.Urgency != Emergency
 }
 
 func (m *member) mayQueue() bool {

@@ -43,7 +43,7 @@ func (m *member) indicator() mcpt.Indicator {
 
 func (m *member) sendGranted(b *burst) {
 	// Rounding down keeps a client's warning ahead of the Revoke.
-	seconds := min(max(b.timeLeft()/time.Second, 1), unlimitedSeconds)
+	seconds := min(max(b.timeLeft(), time.Second), mcpt.Unlimited) / time.Second
 	m.send(mcpt.Message{
 		Type: mcpt.Granted, Seconds: mcpt.Some(uint16(seconds)), TalkerSSRC: mcpt.Some(b.ssrc),
 		Priority: mcpt.Some(b.Priority), Indicator: b.indicator(),

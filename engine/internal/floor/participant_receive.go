@@ -72,9 +72,9 @@ func (p *Participant) accept(grant mcpt.Message) {
 	p.enter(HasPermission)
 	p.grant, p.grantedAt = grant, p.clock.Now()
 	p.roster.joinedBySelf(grant.Indicator)
-	duration := settings.Never
-	if seconds := grant.Seconds.Value; seconds != 0 && seconds != unlimitedSeconds {
-		duration = time.Duration(seconds) * time.Second
+	duration := time.Duration(grant.Seconds.Value) * time.Second
+	if duration == 0 || duration == mcpt.Unlimited {
+		duration = settings.Never
 	}
 	p.host.Notify(Notice{Kind: NoticeGranted, SSRC: p.voiceSSRC(), Duration: duration})
 }

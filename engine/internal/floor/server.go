@@ -46,6 +46,8 @@ type Member struct {
 	// Behind marks a member who is being played recorded speech. Until CaughtUp
 	// it is not told that the floor is idle.
 	Behind bool
+	// Urgency is the member's when it joins. SetUrgency changes it.
+	Urgency Urgency
 }
 
 // Server is the floor control server of one call (TS 24.380 6.3). Its methods
@@ -57,7 +59,6 @@ type Server struct {
 	arbiter arbiter
 
 	members     []*member // in the order they joined
-	urgencies   map[route.LegID]Urgency
 	broadcaster settings.ID
 	expecting   bool
 	indicator   mcpt.Indicator
@@ -72,7 +73,7 @@ type Server struct {
 
 // NewServer returns an idle floor with no members.
 func NewServer(c *clock.Clock, config ServerConfig, host ServerHost) *Server {
-	s := &Server{clock: c, config: config, host: host, urgencies: map[route.LegID]Urgency{}, indicator: mcpt.Normal}
+	s := &Server{clock: c, config: config, host: host, indicator: mcpt.Normal}
 	s.arbiter = arbiter{clock: c, timers: config.Timers, group: config.Group, report: s.announce}
 	s.awaitActivity()
 	return s
@@ -100,13 +101,13 @@ func (s *Server) Join(details Member, implicit bool) {
 	}
 }
 
-// Update takes what a member has negotiated anew. Behind is not changed.
+// Update takes what a member has negotiated anew. Behind and Urgency stay.
 func (s *Server) Update(details Member) {
 	m := s.member(details.Leg)
 	if m == nil {
 		return
 	}
-	details.Behind = m.Behind
+	details.Behind, details.Urgency = m.Behind, m.Urgency
 	m.Member = details
 	if _, c := s.arbiter.waiting(m.Leg); c != nil {
 		c.Priority, c.mayQueue, c.mayPreEmpt = min(c.Priority, m.Priority), m.mayQueue(), m.PreEmpts
@@ -117,7 +118,6 @@ func (s *Server) Update(details Member) {
 
 // Leave removes a member, and whatever it held or waited for.
 func (s *Server) Leave(leg route.LegID) {
-	delete(s.urgencies, leg)
 	m := s.member(leg)
 	if m == nil {
 		return
@@ -163,11 +163,10 @@ func (s *Server) CaughtUp(leg route.LegID) {
 // still out, or nobody need be there.
 func (s *Server) Expect(expecting bool) { s.expecting = expecting }
 
-// SetUrgency ranks a leg's requests, any that it has made included. It may come
-// before the leg's Join.
+// SetUrgency ranks a leg's requests, any that it has made included.
 func (s *Server) SetUrgency(leg route.LegID, urgency Urgency) {
-	s.urgencies[leg] = urgency
 	if m := s.member(leg); m != nil {
+		m.Urgency = urgency
 		s.arbiter.setUrgency(leg, urgency)
 		m.reviewRights()
 		s.arbiter.settle()

@@ -38,7 +38,18 @@ func memberOf(name string, args arguments) Member {
 	return Member{
 		Leg: route.LegID(ssrcOf(name)), User: idOf(name), SSRC: ssrcOf(name), Priority: uint8(args.number("priority", 9)),
 		Queueing: !args.has("no-queueing"), ReceiveOnly: args.has("receive-only"), PreEmpts: args.has("pre-empts"), Behind: args.has("behind"),
+		Urgency: urgencyIn(args),
 	}
+}
+
+func urgencyIn(args arguments) Urgency {
+	switch {
+	case args.has("emergency"):
+		return Emergency
+	case args.has("peril"):
+		return Peril
+	}
+	return Routine
 }
 
 func (h *scriptedServer) do(verb string, args arguments) {
@@ -71,7 +82,7 @@ func (h *scriptedServer) do(verb string, args arguments) {
 	case "expect":
 		s.Expect(args.has("true"))
 	case "urgency":
-		s.SetUrgency(leg, Urgency(slices.Index([]string{"routine", "peril", "emergency"}, args.words[1])))
+		s.SetUrgency(leg, urgencyIn(args))
 	case "indicator":
 		s.SetIndicator(args.indicator())
 	case "talk":

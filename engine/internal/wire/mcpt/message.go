@@ -3,6 +3,15 @@
 // It knows the layout of a message, and nothing of when one is due.
 package mcpt
 
+import (
+	"math"
+	"time"
+)
+
+// Unlimited is the longest Duration field. It stands for no talk limit, which
+// the field has no other way to say.
+const Unlimited = math.MaxUint16 * time.Second
+
 // Type is the kind of a message: its subtype, without the acknowledgement bit.
 type Type uint8
 
