@@ -57,6 +57,18 @@ func (c *Clock) Advance(now time.Duration) {
 	c.now = max(c.now, now)
 }
 
+// Drain fires what is due at once and then calls settle, until settle leaves
+// nothing due.
+func (c *Clock) Drain(settle func()) {
+	for {
+		c.Advance(c.now)
+		settle()
+		if due, ok := c.Next(); !ok || due > c.now {
+			return
+		}
+	}
+}
+
 // Next returns the earliest deadline, if there is one.
 func (c *Clock) Next() (time.Duration, bool) {
 	if len(c.timers) == 0 {

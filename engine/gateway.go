@@ -1,0 +1,136 @@
+package engine
+
+import (
+	"fmt"
+	"net/netip"
+	"sync"
+
+	"edged/engine/internal/loop"
+	"edged/engine/internal/media"
+	"edged/engine/internal/node"
+	"edged/engine/internal/saved"
+	"edged/engine/internal/signal"
+	"edged/engine/internal/signalling"
+	"edged/engine/internal/signalling/sockets"
+	"edged/engine/internal/store"
+	"edged/engine/report"
+	"edged/engine/settings"
+)
+
+// Gateway is a running gateway, with its cab if it has one. Its methods may be
+// called from any goroutine.
+type Gateway struct {
+	settings settings.Gateway
+	loop     *loop.Loop
+	node     *node.Gateway // the loop's
+	farewell farewell
+	sockets  *sockets.Sockets
+	plane    *media.Plane
+	file     *store.File[saved.Gateway]
+	faults   *faults
+	cab      *Client
+	closing  sync.Once
+}
+
+// Start binds the gateway's sockets and runs it. Missing hardware and unusable
+// storage are faults, not errors.
+func Start(gateway settings.Gateway, options Options) (*Gateway, error) {
+	g := &Gateway{settings: gateway, loop: loop.New(), faults: &faults{emit: options.emit}}
+	var err error
+	g.sockets, err = sockets.Listen(gateway.SIP.Listen, gateway.SIP.DSCP,
+		func(flow signal.Flow, m *signalling.Message) { g.loop.Feed(func() { g.node.SIP.Receive(flow, m) }) },
+		func(m *signalling.Message) { g.loop.Assure(func() { g.node.SIP.SendFailed(m) }) })
+	if err != nil {
+		return nil, fmt.Errorf("cannot listen for SIP: %w", err)
+	}
+	address := mediaAddress(gateway.SIP.Listen)
+	g.plane = media.NewPlane(media.Config{Settings: gateway.Media, Address: address, Post: g.loop.Post})
+	var loaded store.Loaded[saved.Gateway]
+	g.file, loaded = store.Open[saved.Gateway](options.StateDir, "gateway.json", saved.Version, g.faults.storage("gateway"))
+
+	pipe := newPipe(address, g)
+	g.node = node.NewGateway(nodeConfig(g.loop, &g.settings, pipe.gatewayEnd(), &options), g.plane,
+		func(state saved.Gateway) { g.file.Save(state, nil) })
+	g.loop.Assure(func() { g.node.Start(loaded.Value, loaded.Downtime) })
+	if gateway.Cab != nil {
+		g.cab, err = startClient(&g.settings, &options, g.faults, pipe)
+	}
+	g.loop.Start(func() {
+		g.node.Settle()
+		g.farewell.check(g.node.SIP)
+	})
+	if err != nil {
+		g.Close()
+		return nil, err
+	}
+	return g, nil
+}
+
+// mediaAddress keeps media on the one address that SIP listens on, if there is
+// only one. The zero value means every address.
+func mediaAddress(endpoints []settings.Endpoint) netip.Addr {
+	var address netip.Addr
+	for i, endpoint := range endpoints {
+		next := endpoint.Address.Addr()
+		if next.IsUnspecified() || i > 0 && next != address {
+			return netip.Addr{}
+		}
+		address = next
+	}
+	return address
+}
+
+// Close ends the calls politely and frees everything. It takes a few seconds at
+// most. Registrations, emergencies and alerts stay in the state directory.
+func (g *Gateway) Close() {
+	g.closing.Do(func() {
+		if g.cab != nil {
+			g.cab.Close()
+		}
+		g.farewell.say(g.loop, g.node.Close)
+		g.sockets.Close()
+		g.plane.Close()
+		g.file.Close()
+	})
+}
+
+// Cab returns the gateway's cab, or nil.
+func (g *Gateway) Cab() *Client { return g.cab }
+
+// Endpoints returns where SIP is received, as bound.
+func (g *Gateway) Endpoints() []settings.Endpoint { return g.sockets.Endpoints() }
+
+// Healthy reports whether the gateway, its cab included, can carry a call.
+func (g *Gateway) Healthy() bool {
+	_, turning := loop.Ask(g.loop, func() bool { return true })
+	return turning && (g.cab == nil || g.cab.peek().Ready)
+}
+
+// Snapshot reports the gateway as it is now.
+func (g *Gateway) Snapshot() report.Snapshot {
+	var cab *report.Cab
+	if g.cab != nil {
+		cab = new(g.cab.Snapshot())
+	}
+	snapshot, turning := loop.Ask(g.loop, g.node.Snapshot)
+	g.file.Flush(snapshotWait)
+	snapshot.Gateway, snapshot.Domain = g.settings.Name, g.settings.Domain
+	snapshot.Cab, snapshot.Faults = cab, g.faults.list()
+	snapshot.Healthy = turning && (cab == nil || cab.Ready)
+	for _, endpoint := range g.Endpoints() {
+		snapshot.Listening = append(snapshot.Listening, endpoint.String())
+	}
+	voice, counters := g.plane.Counters(), &snapshot.Counters
+	counters.VoiceRelayed, counters.VoiceDelivered = voice.Relayed, voice.Delivered
+	counters.DroppedVoiceMalformed, counters.DroppedVoiceStranger = voice.DroppedMalformed, voice.DroppedUnknownSource
+	counters.DroppedVoiceNoFloor, counters.DroppedFloor = voice.DroppedNoFloor, voice.DroppedControl
+	counters.DroppedSIP += g.sockets.Dropped()
+	counters.OpenPorts = g.plane.OpenPorts()
+	return snapshot
+}
+
+// RaiseFault shows a fault of the program around the engine.
+func (g *Gateway) RaiseFault(fault report.Fault) { g.faults.raise(fault) }
+
+// ClearFault ends what RaiseFault began.
+func (g *Gateway) ClearFault(code report.FaultCode) { g.faults.clear(code) }

@@ -1,0 +1,207 @@
+package client
+
+import (
+	"net/netip"
+	"slices"
+
+	"edged/engine/internal/route"
+	"edged/engine/internal/signal"
+	"edged/engine/internal/wire/amr"
+	"edged/engine/internal/wire/body"
+	"edged/engine/internal/wire/mcpt"
+	"edged/engine/internal/wire/sdp"
+)
+
+// maxEarly bounds the floor datagrams that are kept for an answer which they overtook.
+const maxEarly = 8
+
+// link is a dialog and its line: one call's own, or the pre-established
+// session, which carries one call after another.
+type link struct {
+	c       *Client
+	session signal.Session
+	line    route.Line
+	local   *sdp.Session
+	// terms are the server's, once connected is set.
+	terms     sdp.Terms
+	connected bool
+	early     []datagram
+	call      *call
+	muted     bool
+	// identity is the user part of the server's session identity.
+	identity string
+}
+
+type datagram struct {
+	from    netip.AddrPort
+	payload []byte
+}
+
+func (c *Client) newLink() (*link, error) {
+	l := &link{c: c}
+	var err error
+	l.line, err = c.Voice.Open(l.control, func(ssrc uint32) {
+		if l.call != nil {
+			l.call.floor.Media(ssrc)
+		}
+	})
+	return l, err
+}
+
+func (l *link) standing() bool { return l == l.c.standby }
+
+func (l *link) localSide() sdp.Local {
+	audio, floorPort := l.line.Numbers()
+	return sdp.Local{Address: l.c.Address(), AudioPort: audio, FloorPort: floorPort}
+}
+
+// offer describes our side, at the given floor priority.
+func (l *link) offer(priority uint8, asksForFloor bool) *sdp.Session {
+	options := sdp.FloorOptions{Queueing: true, Priority: priority, Granted: asksForFloor, ImplicitRequest: asksForFloor}
+	if l.local == nil {
+		l.local = sdp.Offer(l.localSide(), options)
+	} else {
+		l.local = l.local.WithOptions(options)
+	}
+	return l.local
+}
+
+// answer takes an offer, and returns nil if it cannot be used.
+func (l *link) answer(offer *sdp.Session) *sdp.Session {
+	if !l.connect(offer) {
+		return nil
+	}
+	l.local = sdp.Answer(offer, l.localSide(), sdp.FloorOptions{Queueing: l.terms.Options.Queueing, Priority: l.terms.Options.Priority})
+	return l.local
+}
+
+// connect points the line at the server's description, if that can be used.
+func (l *link) connect(remote *sdp.Session) bool {
+	if remote == nil {
+		return false
+	}
+	terms, err := remote.Terms()
+	if err != nil || !terms.Floor.IsValid() {
+		return false
+	}
+	accepts := terms.Formats
+	if l.local != nil {
+		if ours, err := l.local.Terms(); err == nil {
+			accepts = amr.Union(accepts, ours.Formats)
+		}
+	}
+	l.terms, l.connected = terms, true
+	l.line.Connect(terms.Audio, terms.Formats[0], accepts)
+	return true
+}
+
+func (l *link) control(from netip.AddrPort, payload []byte) bool {
+	if !l.connected && len(l.early) < maxEarly {
+		l.early = append(l.early, datagram{from, slices.Clone(payload)})
+		return true
+	}
+	if from != l.terms.Floor {
+		return false
+	}
+	messages, err := mcpt.Parse(payload)
+	for _, m := range messages {
+		switch {
+		case m.Type.CallControl() && l.standing():
+			l.c.takeCallControl(m)
+		case l.call != nil:
+			l.call.floor.Receive(m)
+		}
+	}
+	return err == nil
+}
+
+func (l *link) send(m mcpt.Message) { l.line.SendControl(l.terms.Floor, m.Append(nil)) }
+
+func (l *link) setAudible(audible bool) {
+	if l.muted == audible {
+		l.muted = !audible
+		l.line.SetAudible(audible)
+	}
+}
+
+// close ends the dialog, and the call on it.
+func (l *link) close() {
+	l.session.End()
+	l.lost(signal.Refusal(signal.RequestTerminated))
+}
+
+// lost lets go of a link whose dialog is over.
+func (l *link) lost(why signal.Response) {
+	c, call := l.c, l.call
+	if l.standing() {
+		c.standby = nil
+		c.Clock.Start(&c.standbyRetry, retryDelay, func() {})
+	}
+	l.call = nil
+	if call != nil {
+		call.end(why)
+	}
+	l.line.Close()
+}
+
+// Responded takes the response to the INVITE that started the link.
+func (l *link) Responded(response signal.Response) {
+	switch {
+	case response.Status.Provisional():
+		if l.call != nil {
+			l.call.progressed()
+		}
+	case !response.Status.Success():
+		l.lost(response)
+	case !l.connect(response.Media):
+		l.session.End()
+		l.lost(signal.Refusal(signal.NotAcceptableHere))
+	default:
+		l.identity = response.Focus
+		for _, d := range l.early {
+			l.control(d.from, d.payload)
+		}
+		l.early = nil
+		if l.call != nil {
+			l.call.answered(response)
+		}
+	}
+}
+
+func (l *link) Confirmed() {}
+
+// Modified takes new media, and news of the group or of our own request.
+func (l *link) Modified(request signal.Request) signal.Response {
+	response := signal.Response{Status: signal.OK}
+	if request.Media != nil && (request.Method == signal.Invite || request.Method == signal.Update) {
+		if response.Media = l.answer(request.Media); response.Media == nil {
+			return signal.Refusal(signal.NotAcceptableHere)
+		}
+	}
+	info := request.Params()
+	g := l.c.group(info.CallingGroup)
+	if g == nil && l.call != nil {
+		g = l.call.group
+	}
+	switch {
+	case g == nil || request.Info == nil:
+	case request.Method != signal.Info:
+		l.c.hear(g, info)
+	case len(info.NonAcknowledged) > 0 && g.call != nil:
+		g.call.missing = info.NonAcknowledged
+	default:
+		g.states.Told(info)
+		if info.Alert != body.Absent {
+			l.c.takeReceipt(info)
+		}
+	}
+	return response
+}
+
+func (l *link) Renegotiated(answer *sdp.Session) {
+	if !l.connect(answer) {
+		l.close()
+	}
+}
+
+func (l *link) Ended(signal.EndCause) { l.lost(signal.Refusal(signal.NoSuchDialog)) }

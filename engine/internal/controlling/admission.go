@@ -1,0 +1,259 @@
+package controlling
+
+import (
+	"slices"
+	"strings"
+
+	"edged/engine/internal/signal"
+	"edged/engine/internal/wire/body"
+	"edged/engine/internal/wire/sdp"
+	"edged/engine/report"
+	"edged/engine/settings"
+)
+
+// Attempt is a request to start or join a group's call.
+type Attempt struct {
+	Device  Device
+	Request signal.Request
+	Session signal.Incoming
+	// Bearer is nil unless the request came over a pre-established session.
+	Bearer Bearer
+}
+
+// admission is an Attempt on its way through the checks.
+type admission struct {
+	Attempt
+	f      *Function
+	user   *settings.User
+	info   body.Info
+	group  *group           // nil if there is no such group
+	member *settings.Member // nil if the user is not in it
+	ruling ruling
+	terms  sdp.Terms
+}
+
+// A check returns the refusal, or nil to go on.
+type check func(*admission) *signal.Response
+
+// The checks of TS 24.379 10.1.1.4.2 and 10.1.2.4.1.1, each in its order.
+var (
+	prearrangedChecks = []check{
+		(*admission).congestion, (*admission).media, (*admission).featureTags,
+		(*admission).mayCallGroups, (*admission).groupDocument, (*admission).membership, (*admission).groupType,
+		(*admission).urgency, (*admission).callLimit, (*admission).affiliation, (*admission).mayEnter,
+		(*admission).enoughAffiliated, (*admission).room,
+	}
+	chatChecks = []check{
+		(*admission).congestion, (*admission).featureTags, (*admission).notAFocus,
+		(*admission).groupDocument, (*admission).groupType, (*admission).mayJoinChat,
+		(*admission).urgency, (*admission).callLimit, (*admission).implicitAffiliation, (*admission).media,
+		(*admission).enoughAffiliated, (*admission).room,
+	}
+	unknownTypeChecks = []check{(*admission).groupSessionsOnly}
+)
+
+// Join admits an attempt to its group's call, starting one if need be, or
+// refuses it.
+func (f *Function) Join(attempt Attempt) {
+	a := &admission{Attempt: attempt, f: f, user: attempt.Device.User(), info: attempt.Request.Params()}
+	if a.group = f.groupOf(&attempt.Request); a.group != nil {
+		a.member = a.group.Member(a.user.ID)
+	}
+	if a.member != nil && !a.group.Disabled {
+		a.ruling = a.group.rule(a.user, &attempt.Request, false)
+	}
+	for _, check := range a.checks() {
+		if refusal := check(a); refusal != nil {
+			a.refuse(*refusal)
+			return
+		}
+	}
+	a.admit()
+}
+
+func (a *admission) checks() []check {
+	switch a.info.SessionType {
+	case body.Prearranged:
+		return prearrangedChecks
+	case body.Chat:
+		return chatChecks
+	case "":
+		if a.group != nil && a.group.Type == settings.Chat {
+			return chatChecks
+		}
+		return prearrangedChecks
+	}
+	return unknownTypeChecks
+}
+
+// refuse still raises an authorised alert that came with the request.
+func (a *admission) refuse(refusal signal.Response) {
+	event := report.Event{Kind: report.CallRefused, User: a.user.ID, Group: a.info.RequestURI, Detail: refusal.Reason()}
+	if a.ruling.raiseAlert && !a.f.closed {
+		refusal.Info = &body.Info{Emergency: body.False, Alert: body.True}
+		a.f.Roster.Affiliate(a.Device, a.group.ID, true)
+		a.group.enact(ruling{raiseAlert: true}, a.Device, &a.Request)
+	}
+	a.Session.Respond(refusal)
+	a.f.Emit(event)
+}
+
+func (a *admission) admit() {
+	g := a.group
+	if g.call != nil && g.call.setup != nil && g.call.setup.caller.device == a.Device {
+		g.call.release("the caller started again")
+	}
+	if g.call != nil {
+		g.call.join(a)
+		return
+	}
+	c, err := g.newCall(a.user.ID, a.info.Broadcast == body.True && !a.urgent())
+	for err != nil && a.urgent() && a.f.reclaimPort() {
+		c, err = g.newCall(a.user.ID, false)
+	}
+	if err != nil {
+		a.refuse(*a.congested())
+		return
+	}
+	c.begin(a)
+}
+
+// reclaimPort frees a port for an emergency: one that carries no call, or else
+// that of the routine call of lowest priority.
+func (f *Function) reclaimPort() bool {
+	if f.Roster.FreePort() {
+		return true
+	}
+	calls := slices.DeleteFunc(slices.Clone(f.calls), func(c *call) bool { return c.group.urgency == emergency })
+	if len(calls) == 0 {
+		return false
+	}
+	slices.MinFunc(calls, func(a, b *call) int { return int(a.group.Priority) - int(b.group.Priority) }).
+		release("an emergency needed its port")
+	return true
+}
+
+// urgent reports whether this is an authorised emergency, which outranks every limit.
+func (a *admission) urgent() bool { return a.ruling.raise == emergency }
+
+func (a *admission) ongoing() bool { return a.group != nil && a.group.call != nil }
+
+// refusedIf returns a refusal when failed is true.
+func refusedIf(failed bool, status signal.Status, warnings ...signal.Warning) *signal.Response {
+	if !failed {
+		return nil
+	}
+	return new(signal.Refusal(status, warnings...))
+}
+
+func (a *admission) congested() *signal.Response {
+	return &signal.Response{Status: signal.ServerError, RetryAfter: a.f.Settings.Limits.RetryAfter}
+}
+
+func (a *admission) congestion() *signal.Response {
+	if a.f.closed || !a.ongoing() && !a.urgent() && len(a.f.calls) >= a.f.Settings.Limits.Calls {
+		return a.congested()
+	}
+	return nil
+}
+
+func (a *admission) media() *signal.Response {
+	if a.Request.Media == nil {
+		return new(signal.Refusal(signal.NotAcceptableHere))
+	}
+	var err error
+	a.terms, err = a.Request.Media.Terms()
+	return refusedIf(err != nil || !a.terms.Floor.IsValid(), signal.NotAcceptableHere)
+}
+
+func (a *admission) featureTags() *signal.Response {
+	return refusedIf(!a.Request.FeatureTags, signal.Forbidden)
+}
+
+func (a *admission) notAFocus() *signal.Response {
+	return refusedIf(a.Request.FromFocus, signal.Forbidden)
+}
+
+func (a *admission) groupSessionsOnly() *signal.Response {
+	return new(signal.Refusal(signal.Forbidden, signal.NotAllowed("a session type other than prearranged or chat")))
+}
+
+func (a *admission) mayCallGroups() *signal.Response {
+	return refusedIf(!a.user.May(settings.GroupCall), signal.Forbidden, signal.MayNotCallPrearranged)
+}
+
+func (a *admission) groupDocument() *signal.Response {
+	resource := a.Request.Resource
+	if isCallIdentity(resource) && a.f.callNamed(resource) == nil && !a.urgent() {
+		return new(signal.Refusal(signal.NotFound, signal.NoSuchCall))
+	}
+	return usable(a.group)
+}
+
+// usable refuses a group that does not exist or is disabled.
+func usable(g *group) *signal.Response {
+	if g == nil {
+		return new(signal.Refusal(signal.NotFound, signal.NoSuchGroup))
+	}
+	return refusedIf(g.Disabled, signal.Forbidden, signal.GroupDisabled)
+}
+
+func (a *admission) membership() *signal.Response {
+	return refusedIf(a.member == nil, signal.Forbidden, signal.NotAMember)
+}
+
+func (a *admission) groupType() *signal.Response {
+	wrong := a.info.SessionType != "" && a.info.SessionType != a.group.sessionType()
+	if a.group.Type == settings.Chat {
+		return refusedIf(wrong, signal.NotFound, signal.GroupIsChat)
+	}
+	return refusedIf(wrong, signal.NotFound, signal.GroupIsPrearranged)
+}
+
+func (a *admission) mayJoinChat() *signal.Response {
+	return refusedIf(a.member == nil || !a.member.MayJoin || !a.user.May(settings.GroupCall), signal.Forbidden, signal.MayNotJoinChat)
+}
+
+func (a *admission) urgency() *signal.Response {
+	if !a.ruling.refused {
+		return nil
+	}
+	return new(a.ruling.response())
+}
+
+func (a *admission) callLimit() *signal.Response {
+	return refusedIf(!a.urgent() && a.f.atCallLimit(a.user, a.group), signal.BusyHere, signal.TooManyCalls)
+}
+
+func (a *admission) affiliation() *signal.Response {
+	if a.ruling.affiliates {
+		return a.implicitAffiliation()
+	}
+	return refusedIf(!a.group.isAffiliated(a.user.ID), signal.Forbidden, signal.NotAffiliated)
+}
+
+func (a *admission) implicitAffiliation() *signal.Response {
+	return refusedIf(!a.f.Roster.Affiliate(a.Device, a.group.ID, a.urgent()), signal.BusyHere, signal.TooManyAffiliations)
+}
+
+func (a *admission) mayEnter() *signal.Response {
+	if a.ongoing() {
+		return refusedIf(!a.member.MayJoin, signal.Forbidden, signal.MayNotJoin)
+	}
+	return refusedIf(!a.member.MayInitiate, signal.Forbidden, signal.MayNotInitiate)
+}
+
+func (a *admission) enoughAffiliated() *signal.Response {
+	exempt := a.urgent() || a.group.urgency == emergency
+	return refusedIf(!exempt && a.group.tooFewAffiliated(), signal.TemporarilyUnavailable, signal.TooFewAffiliated)
+}
+
+func (a *admission) room() *signal.Response {
+	full := a.ongoing() && !a.urgent() && !a.group.call.hasRoomFor(a.user.ID)
+	return refusedIf(full, signal.BusyHere, signal.TooManyParticipants)
+}
+
+// callIdentityPrefix starts a session identity. No configured id has a tilde.
+const callIdentityPrefix = "call~"
+
+func isCallIdentity(resource string) bool { return strings.HasPrefix(resource, callIdentityPrefix) }

@@ -1,0 +1,130 @@
+package controlling
+
+import (
+	"cmp"
+	"slices"
+
+	"edged/engine/internal/signal"
+	"edged/engine/internal/wire/body"
+	"edged/engine/internal/wire/sdp"
+	"edged/engine/settings"
+)
+
+// invites reports whether the call goes to its members. A chat call does so
+// only in an emergency or imminent peril.
+func (c *call) invites() bool {
+	return c.group.Type == settings.Prearranged || c.group.urgency != routine
+}
+
+// gather invites the affiliated devices that have not been tried, required
+// members first and then by priority. It reports whether the participant limit
+// left any out.
+func (c *call) gather() (capped bool) {
+	if !c.invites() {
+		return false
+	}
+	type candidate struct {
+		device Device
+		rank   int
+	}
+	var candidates []candidate
+	for _, device := range c.group.affiliated() {
+		if !c.tried[device] {
+			member := c.group.Member(device.User().ID)
+			rank := int(member.Priority)
+			if member.Required {
+				rank += 1 << 8
+			}
+			candidates = append(candidates, candidate{device, rank})
+		}
+	}
+	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(b.rank, a.rank) })
+	for _, next := range candidates {
+		capped = capped || !c.hasRoomFor(next.device.User().ID)
+		c.recall(next.device)
+	}
+	return capped
+}
+
+// recall invites a device that is not in the call, if the call has a place for it.
+func (c *call) recall(device Device) {
+	user := device.User()
+	busy := c.group.urgency != emergency && c.f.atCallLimit(user, c.group)
+	if c.invites() && c.legOf(device) == nil && c.hasRoomFor(user.ID) && !busy {
+		c.invite(device)
+	}
+}
+
+func (c *call) invite(device Device) {
+	g := c.group
+	l := c.addLeg(device, invited)
+	l.founding = c.setup != nil
+	l.local = sdp.Offer(l.localSide(), sdp.FloorOptions{Queueing: g.QueueLimit > 0, Priority: l.ceiling(l.member.Priority)})
+
+	info := g.news(routine)
+	info.SessionType = g.sessionType()
+	info.CallingUser = cmp.Or(info.CallingUser, c.initiator)
+	if c.broadcast {
+		info.Broadcast = body.True
+	}
+	request := signal.Request{Method: signal.Invite, Focus: c.identity, Priority: g.invitationPriority()}
+	request.Content, l.invitation = g.carry(device, info)
+	request.Media = l.local
+
+	var bearer Bearer
+	l.session, bearer = device.Invite(request, l)
+	l.use(bearer)
+	c.f.Clock.Start(&l.deadline, c.f.Settings.SIP.AnswerTimeout, func() {
+		l.session.End()
+		l.declined(signal.Refusal(signal.RequestTimeout))
+	})
+}
+
+// Responded takes a member's response to its invitation.
+func (l *leg) Responded(response signal.Response) {
+	switch c := l.call; {
+	case response.Status.Success():
+		l.answered(response)
+	case !response.Status.Provisional():
+		l.declined(response)
+	case response.Unconfirmed:
+		l.unconfirmed = true
+		c.settle()
+	case response.Status == signal.Ringing && c.setup != nil:
+		c.setup.rang()
+	}
+}
+
+func (l *leg) answered(response signal.Response) {
+	l.deadline.Stop()
+	if l.takeAnswer(response.Media) != nil {
+		l.session.End()
+		l.declined(signal.Refusal(signal.NotAcceptableHere))
+		return
+	}
+	c := l.call
+	l.behind = c.setup == nil && l.owedSpeech()
+	l.enter()
+	l.invitation(response)
+	l.update(body.Info{})
+	c.settle()
+}
+
+// declined gives the leg's place to a member that the limit left out.
+func (l *leg) declined(response signal.Response) {
+	c := l.call
+	l.remove(response.Reason())
+	l.invitation(response)
+	if c.setup != nil && l.member != c.setup.caller.member {
+		c.setup.refusals = append(c.setup.refusals, refusal{l.member.User, response})
+	}
+	c.gather()
+	c.settle()
+}
+
+// owedSpeech reports whether an invited member is to hear the call from its
+// beginning when it answers.
+func (l *leg) owedSpeech() bool {
+	c := l.call
+	return l.state == invited && l.founding && (c.unheard || l.unconfirmed || c.stragglers.Running())
+}

@@ -1,0 +1,211 @@
+package controlling
+
+import (
+	"slices"
+	"time"
+
+	"edged/engine/internal/clock"
+	"edged/engine/internal/route"
+	"edged/engine/internal/signal"
+	"edged/engine/internal/wire/amr"
+	"edged/engine/internal/wire/body"
+	"edged/engine/internal/wire/mcpt"
+	"edged/engine/internal/wire/sdp"
+	"edged/engine/report"
+	"edged/engine/settings"
+)
+
+// correctionWait is how long a caller's answer waits for its priority to be
+// corrected. A client that ignores UPDATE must still get its emergency call.
+const correctionWait = 500 * time.Millisecond
+
+type legState uint8
+
+const (
+	// calling is a device whose INVITE awaits our answer.
+	calling legState = iota
+	// invited is a device whose answer we await.
+	invited
+	joined
+	ended
+)
+
+// leg is one device's part in a call.
+type leg struct {
+	id       route.LegID
+	call     *call
+	device   Device
+	member   *settings.Member
+	state    legState
+	session  signal.Session
+	deadline clock.Timer
+	// told is the group's state as the device last heard of it.
+	told urgency
+	// probed says that the device is to be invited again if it has lost the dialog.
+	probed bool
+
+	// For a device that called.
+	incoming signal.Incoming
+	request  signal.Request
+	// afterAck holds the bodies of the INFO requests that follow the ACK.
+	afterAck []body.Info
+
+	// For a device that was invited.
+	invitation func(signal.Response)
+	// founding says that it was invited as the call was set up.
+	founding    bool
+	unconfirmed bool
+
+	port route.Port
+	// local is our latest description, and terms are the device's.
+	local   *sdp.Session
+	terms   sdp.Terms
+	accepts []amr.Format
+	ssrc    uint32
+	onFloor bool
+	// behind says that the device is first played the speech that it missed.
+	behind bool
+	// held, while it is not nil, keeps floor messages behind a SIP response.
+	held []mcpt.Message
+}
+
+func (c *call) addLeg(device Device, state legState) *leg {
+	c.lastLeg++
+	l := &leg{
+		id: c.lastLeg, call: c, device: device, member: c.group.Member(device.User().ID), state: state,
+		told: c.group.urgency, port: c.port, ssrc: c.f.Random.Uint32() | 1,
+	}
+	c.legs = append(c.legs, l)
+	c.tried[device] = true
+	c.participantsChanged()
+	return l
+}
+
+func (c *call) addCaller(a *admission) *leg {
+	l := c.addLeg(a.Device, calling)
+	l.session, l.incoming, l.request = a.Session, a.Session, a.Request
+	l.terms, l.accepts = a.terms, a.terms.Formats
+	if a.ruling.followUp != nil {
+		l.afterAck = append(l.afterAck, *a.ruling.followUp)
+	}
+	l.use(a.Bearer)
+	a.Session.Handle(l)
+	return l
+}
+
+// use moves the leg to a bearer's port, if it has one.
+func (l *leg) use(bearer Bearer) {
+	if bearer != nil {
+		l.port = bearer.Port()
+		bearer.Attach(l.control)
+	}
+}
+
+// accept answers a caller. In an emergency, a wrong Resource-Priority is
+// corrected first (TS 24.379 6.3.3.1.8).
+func (l *leg) accept(response signal.Response) {
+	c := l.call
+	if !c.group.needsCorrection(&l.request) {
+		l.confirm(response)
+		return
+	}
+	progress := signal.Response{Status: signal.SessionProgress, Focus: c.identity}
+	if l.request.Reliable {
+		progress.Media = l.answerTo(l.request.Media)
+	}
+	l.incoming.Respond(progress)
+	proceed := func() {
+		if l.state == calling && !c.over {
+			l.deadline.Stop()
+			l.confirm(response)
+			c.settle()
+		}
+	}
+	c.f.Clock.Start(&l.deadline, correctionWait, proceed)
+	l.correctPriority(func(signal.Response) { proceed() })
+}
+
+func (l *leg) correctPriority(done func(signal.Response)) {
+	l.session.Modify(signal.Request{Method: signal.Update, Priority: l.call.group.priority()}, done)
+}
+
+// confirm sends the 200. The floor is settled first, so that the answer can say
+// that it is granted, but its messages follow the answer.
+func (l *leg) confirm(response signal.Response) {
+	g := l.call.group
+	l.held = []mcpt.Message{}
+	l.enter()
+	if response.Info == nil && g.urgency != routine {
+		response.Info = new(g.news(routine))
+	}
+	l.told, response.Priority = g.urgency, g.invitationPriority()
+	response.Focus, response.Media = l.call.identity, l.answerTo(l.request.Media)
+	l.incoming.Respond(response)
+	l.sendHeld()
+}
+
+// enter makes the leg a participant. The floor opens when the call is set up.
+func (l *leg) enter() {
+	c := l.call
+	l.state = joined
+	c.missing = slices.DeleteFunc(c.missing, func(user settings.ID) bool { return user == l.member.User })
+	c.group.emit(report.Joined, l.member.User, "")
+	c.participantsChanged()
+	if c.setup == nil {
+		l.enterFloor()
+	}
+}
+
+// hangUp ends the leg from our side. The caller settles the call.
+func (l *leg) hangUp(reason string) {
+	l.session.End()
+	l.remove(reason)
+}
+
+func (l *leg) remove(reason string) {
+	c, was := l.call, l.state
+	l.state = ended
+	l.deadline.Stop()
+	c.legs = slices.DeleteFunc(c.legs, func(other *leg) bool { return other == l })
+	if l.onFloor {
+		l.onFloor = false
+		c.floor.Leave(l.id)
+	}
+	if was == joined {
+		c.group.emit(report.Left, l.member.User, reason)
+	}
+	c.participantsChanged()
+}
+
+// probe finds out whether the device still has the dialog.
+func (l *leg) probe() {
+	if l.state == joined && !l.probed {
+		l.probed = true
+		l.session.Modify(signal.Request{Method: signal.Update}, func(signal.Response) { l.probed = false })
+	}
+}
+
+// Confirmed sends what had to wait for the ACK.
+func (l *leg) Confirmed() {
+	for _, info := range l.afterAck {
+		l.inform(info)
+	}
+	l.afterAck = nil
+}
+
+func (l *leg) inform(info body.Info) {
+	l.session.Modify(signal.Request{Method: signal.Info, Content: signal.Content{Info: &info}}, nil)
+}
+
+// Ended takes a device that has gone out of the call.
+func (l *leg) Ended(cause signal.EndCause) {
+	if l.state == invited {
+		l.declined(signal.Refusal(signal.TemporarilyUnavailable))
+		return
+	}
+	l.remove(string(cause))
+	if l.probed && cause == signal.Vanished {
+		l.call.recall(l.device)
+	}
+	l.call.settle()
+}

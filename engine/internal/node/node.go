@@ -1,0 +1,141 @@
+// Package node puts the rules and a SIP stack together as one gateway or one
+// client. A node still does no I/O, so the engine runs it on sockets and the
+// simulator runs the very same one on a virtual network.
+package node
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"math/rand/v2"
+	"net/netip"
+	"time"
+
+	"edged/engine/internal/client"
+	"edged/engine/internal/clock"
+	"edged/engine/internal/controlling"
+	"edged/engine/internal/participating"
+	"edged/engine/internal/route"
+	"edged/engine/internal/saved"
+	"edged/engine/internal/signal"
+	"edged/engine/internal/signalling"
+	"edged/engine/report"
+	"edged/engine/settings"
+	"edged/hal"
+)
+
+// Config is what both kinds of node work with.
+type Config struct {
+	Clock     *clock.Clock
+	Settings  *settings.Gateway
+	Transport signalling.Transport
+	// Seed must be unpredictable outside tests: tags and nonces come from it.
+	Seed [32]byte
+	Emit func(report.Event)
+}
+
+func (c *Config) stack(random *rand.ChaCha8, service signal.Service) signalling.Config {
+	return signalling.Config{
+		Clock: c.Clock, Transport: c.Transport, Service: service, Random: random,
+		Domain: c.Settings.Domain, SessionInterval: c.Settings.SIP.SessionInterval,
+	}
+}
+
+// Gateway is the server's side.
+type Gateway struct {
+	SIP           *signalling.Stack
+	participating *participating.Function
+	controlling   *controlling.Function
+	save          func(saved.Gateway)
+	changed       bool
+}
+
+// NewGateway returns a gateway that calls save with what must survive a restart.
+func NewGateway(config Config, plane route.Plane, save func(saved.Gateway)) *Gateway {
+	g := &Gateway{save: save}
+	source := rand.NewChaCha8(config.Seed)
+	random, changed := rand.New(source), func() { g.changed = true }
+	g.participating = participating.New(participating.Config{
+		Clock: config.Clock, Settings: config.Settings, Plane: plane, Random: random, Emit: config.Emit, Changed: changed,
+	})
+	g.controlling = controlling.New(controlling.Config{
+		Clock: config.Clock, Settings: config.Settings, Plane: plane, Roster: g.participating, Random: random, Emit: config.Emit, Changed: changed,
+	})
+	stack := config.stack(source, g.participating)
+	stack.Server = &signalling.ServerRole{Digest: config.Settings.SIP.Digest, Password: g.participating.Password}
+	if cab := config.Settings.Cab; cab != nil && cab.Server == nil {
+		stack.Server.InProcessUser = cab.User
+	}
+	g.SIP = signalling.New(stack)
+	g.participating.Agent, g.participating.Controlling = g.SIP, g.controlling
+	return g
+}
+
+// Start takes up what was saved downtime ago.
+func (g *Gateway) Start(state saved.Gateway, downtime time.Duration) {
+	g.controlling.Restore(state.Groups, downtime)
+	g.participating.Restore(state.Devices)
+}
+
+// Settle is called after each event, and saves whatever that changed.
+func (g *Gateway) Settle() {
+	if g.changed {
+		g.changed = false
+		g.save(saved.Gateway{Devices: g.participating.Saved(), Groups: g.controlling.Saved()})
+	}
+}
+
+// Close ends every call and session politely.
+func (g *Gateway) Close() {
+	g.controlling.Close()
+	g.participating.Close()
+}
+
+// Snapshot reports the users, the groups and the SIP counters.
+func (g *Gateway) Snapshot() report.Snapshot {
+	snapshot := report.Snapshot{Users: g.participating.Users(), Groups: g.controlling.Groups()}
+	snapshot.Counters.OpenDialogs, _ = g.SIP.Open()
+	snapshot.Counters.DroppedSIP = g.SIP.Malformed()
+	return snapshot
+}
+
+// Client is the user's side.
+type Client struct {
+	*client.Client
+	SIP *signalling.Stack
+}
+
+// ClientPorts are a client's ways to the world, apart from SIP.
+type ClientPorts struct {
+	Server  signal.Flow
+	Voice   route.Voice
+	SetLamp func(hal.LampName, report.Pattern)
+	Save    func(state saved.Cab, stored func())
+}
+
+// NewClient returns the client of config.Settings.Cab.
+func NewClient(config Config, ports ClientPorts) *Client {
+	source := rand.NewChaCha8(config.Seed)
+	user := config.Settings.User(config.Settings.Cab.User)
+	rules := client.New(client.Config{
+		Clock: config.Clock, Settings: config.Settings, Server: signal.Target{URI: string(config.Settings.Service()), Flow: ports.Server},
+		Voice: ports.Voice, ID: clientID(config.Settings.Name, user.ID), Random: rand.New(source),
+		Emit: config.Emit, SetLamp: ports.SetLamp, Save: ports.Save,
+		Address: func() netip.Addr {
+			local, _ := config.Transport.Resolve(ports.Server)
+			return local.Addr()
+		},
+	})
+	stack := config.stack(source, rules)
+	stack.Client = &signalling.ClientRole{User: user.ID, Password: user.Password, Server: ports.Server}
+	c := &Client{Client: rules, SIP: signalling.New(stack)}
+	rules.Agent = c.SIP
+	return c
+}
+
+// clientID is a name-based UUID (RFC 9562 version 8), so that it is the same at
+// every start with nothing stored.
+func clientID(gateway string, user settings.ID) string {
+	id := sha256.Sum256([]byte(gateway + " " + string(user)))
+	id[6], id[8] = id[6]&0x0f|0x80, id[8]&0x3f|0x80
+	return fmt.Sprintf("urn:uuid:%x-%x-%x-%x-%x", id[:4], id[4:6], id[6:8], id[8:10], id[10:16])
+}

@@ -1,0 +1,209 @@
+package participating
+
+import (
+	"edged/engine/internal/controlling"
+	"edged/engine/internal/floor"
+	"edged/engine/internal/route"
+	"edged/engine/internal/signal"
+	"edged/engine/internal/wire/body"
+	"edged/engine/settings"
+)
+
+// carried is a call over a pre-established session. To the controlling function
+// it is a session like any other; to the client it is REFER, Connect and
+// Disconnect (TS 24.380 clause 9).
+type carried struct {
+	standby *standby
+	handler signal.SessionHandler
+	control route.ControlHandler
+	details floor.CallDetails
+	// verdict, while a REFER is being answered, is where its response goes.
+	verdict *signal.Response
+}
+
+func (s *standby) carry() *carried {
+	s.call = &carried{standby: s, details: floor.CallDetails{AudioLine: s.terms.AudioLine, FloorLine: s.terms.FloorLine}}
+	s.call.name(s.identity)
+	return s.call
+}
+
+// refer answers a REFER, which starts a call or leaves one. A refusal that is
+// known at once goes in the response; a later one goes in a Disconnect.
+func (f *Function) refer(a *account, referral *signal.Referral) signal.Response {
+	if referral == nil {
+		return signal.Refusal(signal.BadRequest)
+	}
+	s := a.standbyOf(referral.Session)
+	switch {
+	case s == nil:
+		return signal.Refusal(signal.NoSuchDialog)
+	case referral.Leave && (s.call == nil || !s.call.isNamed(referral.To)):
+		return signal.Refusal(signal.NotFound, signal.NoSuchCall)
+	case referral.Leave:
+		s.connector.Stop()
+		s.call.lost(signal.HungUp)
+		return signal.Response{Status: signal.OK}
+	case s.call != nil:
+		return signal.Refusal(signal.BusyHere, signal.NotAllowed("a call already in the pre-established session"))
+	}
+
+	info := referral.Params()
+	info.RequestURI = referral.To
+	request := signal.Request{Method: signal.Invite, User: a.ID, FeatureTags: referral.FeatureTags, Priority: referral.Priority}
+	request.Content = signal.Content{Info: &info, Location: referral.Location, Media: s.remote}
+	if referral.Media != nil {
+		if asked, err := referral.Media.Terms(); err == nil {
+			request.Media = s.remote.WithOptions(asked.Options)
+		}
+	}
+	verdict := signal.Response{Status: signal.OK}
+	call := s.carry()
+	call.describe(referral.To)
+	call.verdict = &verdict
+	f.Controlling.Join(controlling.Attempt{Device: s.device, Request: request, Session: call, Bearer: call})
+	call.verdict = nil
+	return verdict
+}
+
+func (a *account) standbyOf(session signal.Session) *standby {
+	for _, d := range a.devices {
+		if d.standby != nil && session == d.standby.session {
+			return d.standby
+		}
+	}
+	return nil
+}
+
+func (c *carried) name(identity string) {
+	c.details.Session = string(settings.NewID(identity, c.standby.device.f.Settings.Domain))
+}
+
+func (c *carried) isNamed(id settings.ID) bool {
+	return id.Name() == settings.ID(c.details.Session).Name() || id == c.details.Group || id.Name() == c.standby.identity
+}
+
+func (c *carried) describe(group settings.ID) {
+	c.details.Group = group
+	if g := c.standby.device.f.Settings.Group(group); g != nil {
+		c.details.Type = g.Type
+	}
+}
+
+func (c *carried) live() bool { return c.standby.call == c }
+
+// invite calls the client. Connect has no room for news of an emergency, so a
+// re-INVITE brings that first.
+func (c *carried) invite(request signal.Request, handler signal.SessionHandler) {
+	c.handler = handler
+	info := request.Params()
+	c.name(request.Focus)
+	c.describe(info.CallingGroup)
+	c.details.Inviter = info.CallingUser
+	decline := func(response signal.Response) {
+		c.standby.call = nil
+		handler.Responded(response)
+	}
+	connect := func() {
+		c.connect(func() {
+			handler.Responded(signal.Response{Status: signal.OK, Content: signal.Content{Media: c.standby.remote}})
+		}, func() { decline(signal.Refusal(signal.TemporarilyUnavailable)) })
+	}
+	if !isUrgent(info) {
+		connect()
+		return
+	}
+	c.Modify(signal.Request{Method: signal.Invite, Content: request.Content, Priority: request.Priority}, func(response signal.Response) {
+		if response.Status.Success() {
+			connect()
+		} else {
+			decline(response)
+		}
+	})
+}
+
+func (c *carried) connect(accepted, refused func()) {
+	c.standby.connector.Connect(c.details, func(ok bool) {
+		switch {
+		case !c.live():
+		case ok:
+			accepted()
+		default:
+			refused()
+		}
+	})
+}
+
+// lost ends the call from the client's side.
+func (c *carried) lost(cause signal.EndCause) {
+	c.standby.call = nil
+	c.handler.Ended(cause)
+}
+
+func (c *carried) Port() route.Port { return c.standby.port }
+
+func (c *carried) Attach(control route.ControlHandler) { c.control = control }
+
+func (c *carried) Handle(handler signal.SessionHandler) { c.handler = handler }
+
+// Respond gives the client the outcome of its REFER. An emergency is granted
+// both ways: in the REFER's response, and by a re-INVITE as published.
+func (c *carried) Respond(response signal.Response) {
+	if !c.live() || response.Status.Provisional() {
+		return
+	}
+	if c.verdict != nil {
+		*c.verdict = signal.Response{Status: response.Status, Warnings: response.Warnings, RetryAfter: response.RetryAfter}
+		c.verdict.Info = response.Info
+	}
+	if len(response.Warnings) > 0 {
+		c.details.Warning = response.Warnings[0].String()
+	}
+	if !response.Status.Success() {
+		c.standby.call = nil
+		if c.verdict == nil {
+			c.standby.connector.Disconnect(c.details)
+		}
+		return
+	}
+	c.name(response.Focus)
+	c.details.Unconfirmed = response.Unconfirmed
+	c.connect(func() {
+		if info := response.Params(); isUrgent(info) {
+			c.grant(info, response.Priority)
+		}
+		c.handler.Confirmed()
+	}, func() { c.lost(signal.Vanished) })
+}
+
+func (c *carried) grant(info body.Info, priority settings.ResourcePriority) {
+	info.RequestURI, info.CallingGroup = c.standby.device.account.ID, c.details.Group
+	c.Modify(signal.Request{Method: signal.Invite, Content: signal.Content{Info: &info}, Priority: priority}, nil)
+}
+
+// Modify sends the request in the pre-established session's own dialog, with
+// that session's description.
+func (c *carried) Modify(request signal.Request, done func(signal.Response)) {
+	s := c.standby
+	if !c.live() {
+		return
+	}
+	request.Focus = s.identity
+	if request.Method == signal.Invite {
+		request.Media = s.local.WithOptions(s.options())
+	}
+	s.session.Modify(request, func(response signal.Response) {
+		if response.Status.Success() {
+			s.take(response.Media)
+		}
+		if done != nil && c.live() {
+			done(response)
+		}
+	})
+}
+
+func (c *carried) End() {
+	if c.live() {
+		c.standby.call = nil
+		c.standby.connector.Disconnect(c.details)
+	}
+}

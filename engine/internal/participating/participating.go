@@ -1,0 +1,199 @@
+// Package participating is the participating function of TS 24.379: the users'
+// home. It keeps their registrations, service settings, affiliations and
+// pre-established sessions, and passes their calls to the controlling function.
+package participating
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+
+	"edged/engine/internal/clock"
+	"edged/engine/internal/controlling"
+	"edged/engine/internal/route"
+	"edged/engine/internal/signal"
+	"edged/engine/internal/wire/body"
+	"edged/engine/report"
+	"edged/engine/settings"
+)
+
+// Config is what a Function works with.
+type Config struct {
+	Clock    *clock.Clock
+	Settings *settings.Gateway
+	Agent    signal.Agent
+	Plane    route.Plane
+	Random   *rand.Rand
+	Emit     func(report.Event)
+	// Changed says that Saved would now return something else.
+	Changed func()
+}
+
+// Function serves a gateway's users. It is the gateway's signal.Service, and
+// the controlling function's Roster.
+type Function struct {
+	Config
+	// Controlling is set before the first request.
+	Controlling *controlling.Function
+
+	accounts []*account
+	byID     map[settings.ID]*account
+	// affiliated is replaced, never changed, so a caller may range over an entry.
+	affiliated map[settings.ID][]controlling.Device
+	closed     bool
+}
+
+// account is a user and what it has at the moment.
+type account struct {
+	*settings.User
+	devices []*device
+	// guest stands for a client that calls without having registered.
+	guest    *device
+	watchers []signal.Subscription
+	// publication is the p-id of the latest affiliation PUBLISH.
+	publication string
+}
+
+// New returns a Function with nobody registered.
+func New(config Config) *Function {
+	f := &Function{Config: config, byID: map[settings.ID]*account{}, affiliated: map[settings.ID][]controlling.Device{}}
+	for i := range config.Settings.Users {
+		a := &account{User: &config.Settings.Users[i]}
+		f.accounts = append(f.accounts, a)
+		f.byID[a.ID] = a
+	}
+	return f
+}
+
+// Password returns the password of a user who has one.
+func (f *Function) Password(id settings.ID) (string, bool) {
+	a := f.byID[id]
+	if a == nil || a.Password == "" {
+		return "", false
+	}
+	return a.Password, true
+}
+
+// Invited takes a call, or a request for a pre-established session.
+func (f *Function) Invited(request signal.Request, session signal.Incoming) {
+	a := f.byID[request.User]
+	switch {
+	case a == nil:
+		session.Respond(unknownUser())
+	case f.Controlling.IsCall(&request):
+		f.Controlling.Join(controlling.Attempt{Device: f.sender(a, &request), Request: request, Session: session})
+	default:
+		f.preEstablish(f.sender(a, &request), &request, session)
+	}
+}
+
+// Subscribed takes a subscription to a user's affiliations or a call's participants.
+func (f *Function) Subscribed(request signal.Request, subscription signal.Subscription) {
+	a := f.byID[request.User]
+	switch {
+	case a == nil:
+		subscription.Reject(unknownUser())
+	case f.closed:
+		subscription.Reject(f.congested())
+	case request.Event == signal.PresenceEvent:
+		f.watchAffiliations(a, &request, subscription)
+	case request.Event == signal.ConferenceEvent:
+		f.Controlling.Watch(a.User, request, subscription)
+	default:
+		subscription.Reject(signal.Refusal(signal.BadEvent))
+	}
+}
+
+// Requested answers a request that makes no dialog.
+func (f *Function) Requested(request signal.Request) signal.Response {
+	a := f.byID[request.User]
+	switch {
+	case a == nil:
+		return unknownUser()
+	case f.closed:
+		return f.congested()
+	case request.Method == signal.Register:
+		return f.register(a, &request)
+	case request.Method == signal.Publish:
+		return f.publish(a, &request)
+	case request.Method == signal.Refer:
+		return f.refer(a, request.Referral)
+	case request.Method == signal.Message:
+		return f.Controlling.Message(f.sender(a, &request), request)
+	}
+	return signal.Refusal(signal.MethodNotAllowed)
+}
+
+// Close ends every session and subscription. Registrations stay, to be saved.
+func (f *Function) Close() {
+	f.closed = true
+	for _, a := range f.accounts {
+		for _, w := range a.watchers {
+			w.End()
+		}
+		a.watchers = nil
+		for _, d := range a.devices {
+			d.expiry.Stop()
+			d.dropStandby()
+		}
+	}
+}
+
+// sender finds the device that a request came from: by its client ID, then by
+// where it came from. A user's only device is taken for it unless the client IDs
+// differ, since a client may send from a port other than the one it registered.
+func (f *Function) sender(a *account, request *signal.Request) *device {
+	id := clientID(request)
+	for _, matches := range []func(*device) bool{
+		func(d *device) bool { return id != "" && d.clientID == id && d.target.Flow == request.Source.Flow },
+		func(d *device) bool { return d.target.Flow == request.Source.Flow },
+		func(d *device) bool { return id != "" && d.clientID == id },
+		func(d *device) bool { return d.target.URI == request.Source.URI },
+		func(d *device) bool { return len(a.devices) == 1 && (id == "" || d.clientID == "") },
+	} {
+		if i := slices.IndexFunc(a.devices, matches); i >= 0 {
+			return a.devices[i]
+		}
+	}
+	if a.guest == nil {
+		a.guest = &device{f: f, account: a}
+	}
+	a.guest.target = request.Source
+	return a.guest
+}
+
+func clientID(request *signal.Request) string {
+	switch {
+	case request.Params().ClientID != "":
+		return request.Info.ClientID
+	case request.Settings != nil:
+		return request.Settings.ClientID
+	case request.Presence != nil && len(request.Presence.Clients) == 1:
+		return request.Presence.Clients[0].ClientID
+	}
+	return ""
+}
+
+// namesAnother reports whether any of ids is a user other than a.
+func (f *Function) namesAnother(a *account, ids ...settings.ID) bool {
+	return slices.ContainsFunc(ids, func(id settings.ID) bool { return id != a.ID && f.byID[id] != nil })
+}
+
+func unknownUser() signal.Response { return signal.Refusal(signal.NotFound, signal.UnknownUser) }
+
+func notYours() signal.Response {
+	return signal.Refusal(signal.Forbidden, signal.NotAllowed("user authorisation"))
+}
+
+func (f *Function) congested() signal.Response {
+	return signal.Response{Status: signal.ServerError, RetryAfter: f.Settings.Limits.RetryAfter}
+}
+
+func (f *Function) token() string { return fmt.Sprintf("%012x", f.Random.Uint64()>>16) }
+
+func (f *Function) emit(kind report.Kind, d *device, group settings.ID, detail string) {
+	f.Emit(report.Event{Kind: kind, User: d.account.ID, Group: group, Detail: detail})
+}
+
+// isUrgent reports whether a body tells of an emergency or imminent peril.
+func isUrgent(info body.Info) bool { return info.Emergency == body.True || info.Peril == body.True }

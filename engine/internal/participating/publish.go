@@ -1,0 +1,66 @@
+package participating
+
+import (
+	"cmp"
+
+	"edged/engine/internal/signal"
+	"edged/engine/internal/wire/body"
+	"edged/engine/settings"
+)
+
+// publish answers a PUBLISH of service settings or affiliations (TS 24.379 7.3,
+// 9.2.2). Both last as long as the registration.
+func (f *Function) publish(a *account, request *signal.Request) signal.Response {
+	event := request.Event
+	d := f.sender(a, request)
+	removal := request.Expires == signal.ExpiresIn(0)
+	bodiless := request.Presence == nil && request.Settings == nil && request.Info == nil
+	switch {
+	case event != signal.PresenceEvent && event != signal.SettingsEvent:
+		return signal.Refusal(signal.BadEvent)
+	case f.namesAnother(a, request.Params().RequestURI) || request.Presence != nil && f.namesAnother(a, request.Presence.User):
+		return notYours()
+	case !d.registered():
+		return unknownUser()
+	case event == signal.PresenceEvent && !removal && request.Expires != signal.ExpiresIn(signal.Forever):
+		return signal.Response{Status: signal.IntervalTooBrief, MinExpires: signal.Forever}
+	case bodiless && request.IfMatch != "" && request.IfMatch != d.entityTags[event]:
+		return signal.Refusal(signal.ConditionFailed)
+	case !removal && request.IfMatch == "" && (bodiless || event == signal.PresenceEvent && request.Presence == nil):
+		return signal.Refusal(signal.BadRequest)
+	}
+
+	d.clientID = cmp.Or(clientID(request), d.clientID)
+	response := signal.Response{Status: signal.OK, Expires: cmp.Or(request.Expires, signal.ExpiresIn(signal.Forever)), EntityTag: f.token()}
+	switch {
+	case removal:
+		d.manual = d.manual && event != signal.SettingsEvent
+		d.affiliateTo(nil)
+	case event == signal.SettingsEvent && request.Settings != nil:
+		d.manual = request.Settings.AnswerMode == body.Manual
+	case event == signal.PresenceEvent && request.Presence != nil:
+		a.publication = request.Presence.PublicationID
+		if d.affiliateTo(d.groupsIn(request.Presence)) {
+			response.Warnings = []signal.Warning{signal.TooManyAffiliations}
+		}
+	}
+	if d.entityTags == nil {
+		d.entityTags = map[signal.Event]string{}
+	}
+	d.entityTags[event] = response.EntityTag
+	f.Changed()
+	return response
+}
+
+// groupsIn returns the groups of the device's own tuple, or of the only one.
+func (d *device) groupsIn(presence *body.Presence) []settings.ID {
+	var groups []settings.ID
+	for _, client := range presence.Clients {
+		if client.ClientID == d.clientID || len(presence.Clients) == 1 {
+			for _, affiliation := range client.Groups {
+				groups = append(groups, affiliation.Group)
+			}
+		}
+	}
+	return groups
+}

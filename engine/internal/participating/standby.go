@@ -1,0 +1,161 @@
+package participating
+
+import (
+	"net/netip"
+
+	"edged/engine/internal/floor"
+	"edged/engine/internal/route"
+	"edged/engine/internal/signal"
+	"edged/engine/internal/wire/mcpt"
+	"edged/engine/internal/wire/sdp"
+)
+
+// standby is a pre-established session (TS 24.379 clause 8): a dialog and a
+// port that wait, so that a call needs no offer and answer.
+type standby struct {
+	device    *device
+	session   signal.Incoming
+	identity  string
+	port      route.Port
+	connector *floor.Connector
+	confirmed bool
+	// remote is the client's latest description, and local is ours.
+	remote, local *sdp.Session
+	terms         sdp.Terms
+	// call is nil while the session is not in use.
+	call *carried
+}
+
+func (f *Function) preEstablish(d *device, request *signal.Request, session signal.Incoming) {
+	s := &standby{device: d, session: session, identity: "pre~" + f.token()}
+	switch {
+	case f.closed:
+		session.Respond(f.congested())
+		return
+	case !s.take(request.Media):
+		session.Respond(signal.Refusal(signal.NotAcceptableHere))
+		return
+	case !request.FeatureTags:
+		session.Respond(signal.Refusal(signal.Forbidden))
+		return
+	case !d.registered():
+		session.Respond(unknownUser())
+		return
+	}
+	d.dropStandby()
+	var err error
+	if s.port, err = f.Plane.Open(s.control); err != nil {
+		session.Respond(f.congested())
+		return
+	}
+	s.connector = floor.NewConnector(f.Clock, f.Settings.Floor, f.Random.Uint32(), func(m mcpt.Message) {
+		s.port.SendControl(s.terms.Floor, m.Append(nil))
+	})
+	d.standby = s
+	session.Handle(s)
+	session.Respond(s.answer())
+}
+
+// FreePort ends a pre-established session that is not in use, if there is one.
+func (f *Function) FreePort() bool {
+	for _, a := range f.accounts {
+		for _, d := range a.devices {
+			if d.standby != nil && d.standby.call == nil {
+				d.dropStandby()
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (s *standby) free() bool { return s.confirmed && s.call == nil }
+
+// take adopts the client's description, if it has speech and floor control.
+func (s *standby) take(description *sdp.Session) bool {
+	if description == nil {
+		return false
+	}
+	terms, err := description.Terms()
+	if err != nil || !terms.Floor.IsValid() {
+		return false
+	}
+	s.remote, s.terms = description, terms
+	return true
+}
+
+func (s *standby) options() sdp.FloorOptions {
+	asked := s.terms.Options
+	return sdp.FloorOptions{Queueing: asked.Queueing, Priority: min(asked.Priority, s.device.account.Priority)}
+}
+
+func (s *standby) answer() signal.Response {
+	audio, floorPort := s.port.Numbers()
+	options := s.options()
+	options.ImplicitRequest = s.terms.Options.ImplicitRequest
+	s.local = sdp.Answer(s.remote, sdp.Local{Address: s.device.LocalAddress(), AudioPort: audio, FloorPort: floorPort}, options)
+	return signal.Response{Status: signal.OK, Focus: s.identity, Content: signal.Content{Media: s.local}}
+}
+
+// control keeps call control for itself, and passes floor control to the call.
+func (s *standby) control(from netip.AddrPort, datagram []byte) (used bool) {
+	if from != s.terms.Floor {
+		return false
+	}
+	messages, _ := mcpt.Parse(datagram)
+	for _, m := range messages {
+		if m.Type.CallControl() && s.device.standby == s {
+			s.connector.Receive(m)
+			used = true
+		}
+	}
+	return s.call != nil && s.call.control != nil && s.call.control(from, datagram) || used
+}
+
+// probe ends the session if the client no longer has it.
+func (s *standby) probe() { s.session.Modify(signal.Request{Method: signal.Update}, nil) }
+
+// Responded is never called, since the client starts the session.
+func (s *standby) Responded(signal.Response) {}
+
+func (s *standby) Confirmed() { s.confirmed = true }
+
+func (s *standby) Modified(request signal.Request) signal.Response {
+	offered := request.Media != nil && (request.Method == signal.Invite || request.Method == signal.Update)
+	remote, terms := s.remote, s.terms
+	if offered && !s.take(request.Media) {
+		return signal.Refusal(signal.NotAcceptableHere)
+	}
+	if s.call == nil {
+		if offered {
+			return s.answer()
+		}
+		return signal.Response{Status: signal.OK, Focus: s.identity}
+	}
+	response := s.call.handler.Modified(request)
+	switch {
+	case !response.Status.Success():
+		s.remote, s.terms = remote, terms
+	case response.Media != nil:
+		s.local = response.Media
+	}
+	response.Focus = s.identity
+	return response
+}
+
+func (s *standby) Renegotiated(answer *sdp.Session) {
+	if !s.take(answer) {
+		s.device.dropStandby()
+	} else if s.call != nil {
+		s.call.handler.Renegotiated(answer)
+	}
+}
+
+func (s *standby) Ended(cause signal.EndCause) {
+	s.device.standby = nil
+	if s.call != nil {
+		s.call.lost(cause)
+	}
+	s.connector.Stop()
+	s.port.Close()
+}
