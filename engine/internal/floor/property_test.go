@@ -120,7 +120,7 @@ func (w *world) step() {
 	default:
 		c.leave()
 	}
-	w.pass(rapid.SampledFrom([]time.Duration{0, 30, 300, 1000, 5000}).Draw(w.t, "pause") * time.Millisecond)
+	w.pass(time.Duration(rapid.SampledFrom([]int{0, 30, 300, 1000, 5000}).Draw(w.t, "pause")) * time.Millisecond)
 }
 
 func (w *world) pass(d time.Duration) {
