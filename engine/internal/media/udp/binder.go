@@ -40,7 +40,6 @@ var (
 type Binder struct {
 	settings settings.Media
 	address  netip.Addr
-	readers  sync.WaitGroup
 
 	mu     sync.Mutex
 	next   int // the block to try first, so that a port rests before it is reused
@@ -75,7 +74,7 @@ func (b *Binder) Bind(handlers Handlers) (*Pair, error) {
 	}
 	pair := &Pair{binder: b, handlers: handlers, voice: voice, control: control, waiter: waiter}
 	b.pairs[pair] = struct{}{}
-	b.readers.Go(func() { waiter.run(pair.read) })
+	pair.reader.Go(func() { waiter.run(pair.read) })
 	return pair, nil
 }
 
@@ -138,5 +137,4 @@ func (b *Binder) Close() {
 	for _, pair := range pairs {
 		pair.Close()
 	}
-	b.readers.Wait()
 }

@@ -3,6 +3,7 @@ package udp
 import (
 	"bytes"
 	"net/netip"
+	"sync"
 	"sync/atomic"
 
 	"edged/engine/internal/route"
@@ -36,8 +37,10 @@ type Pair struct {
 	handlers       Handlers
 	voice, control *socket
 	waiter         *waiter
+	reader         sync.WaitGroup
 	posted         atomic.Int32
 	closed         atomic.Bool
+	closing        sync.Once
 }
 
 // Numbers returns the two port numbers.
@@ -55,13 +58,14 @@ func (p *Pair) SendVoice(messages []Message) int { return p.voice.send(messages)
 // Close frees the ports. It waits for a running Voice handler, so the caller
 // must hold no lock that the handler takes.
 func (p *Pair) Close() {
-	if p.closed.Swap(true) {
-		return
-	}
-	p.waiter.stop()
-	p.voice.close()
-	p.control.close()
-	p.binder.forget(p)
+	p.closing.Do(func() {
+		p.closed.Store(true)
+		p.waiter.stop()
+		p.reader.Wait()
+		p.voice.close()
+		p.control.close()
+		p.binder.forget(p)
+	})
 }
 
 // read empties the sockets. Control is read before voice and posted after it,

@@ -47,7 +47,6 @@ func setSendRoom(fd int) error {
 type waiter struct {
 	watched        [3]unix.PollFd
 	stopped, stops *os.File
-	done           chan struct{}
 }
 
 func newWaiter(voice, control int) (*waiter, error) {
@@ -55,7 +54,7 @@ func newWaiter(voice, control int) (*waiter, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := &waiter{stopped: stopped, stops: stops, done: make(chan struct{})}
+	w := &waiter{stopped: stopped, stops: stops}
 	for i, fd := range []int{voice, control, int(stopped.Fd())} {
 		w.watched[i] = unix.PollFd{Fd: int32(fd), Events: unix.POLLIN}
 	}
@@ -64,7 +63,7 @@ func newWaiter(voice, control int) (*waiter, error) {
 
 // run calls read, which must empty the sockets, until stop.
 func (w *waiter) run(read func(controlReady bool)) {
-	defer close(w.done)
+	defer w.stopped.Close()
 	for w.watched[2].Revents == 0 {
 		if _, err := unix.Poll(w.watched[:], -1); err == nil {
 			read(w.watched[1].Revents != 0)
@@ -72,9 +71,5 @@ func (w *waiter) run(read func(controlReady bool)) {
 	}
 }
 
-// stop returns once read is not running and never will.
-func (w *waiter) stop() {
-	_ = w.stops.Close()
-	<-w.done
-	_ = w.stopped.Close()
-}
+// stop ends run.
+func (w *waiter) stop() { _ = w.stops.Close() }

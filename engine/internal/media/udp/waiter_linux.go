@@ -55,5 +55,5 @@ func (w *waiter) run(read func(controlReady bool)) {
 	})
 }
 
-// stop returns once read is not running and never will.
+// stop ends run.
 func (w *waiter) stop() { _ = w.epoll.Close() }
