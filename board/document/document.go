@@ -58,7 +58,12 @@ type Document struct {
 // only when there is nothing to walk: bad syntax, or no content.
 func Parse(file string, data []byte) (*Document, error) {
 	d := &Document{file: file}
-	if d.root = d.parse(Decode(data)); d.root == nil {
+	text, guessed := Decode(data)
+	if guessed > 0 {
+		d.warnings = append(d.warnings, Problem{file, guessed, "this is not UTF-8, and was read as Windows-1252",
+			"Save the file as UTF-8, and check that its names and passwords look right."})
+	}
+	if d.root = d.parse(text); d.root == nil {
 		return nil, d.Err()
 	}
 	return d, nil

@@ -48,6 +48,16 @@ func TestEveryEncodingAndLineEndReadsAlike(t *testing.T) {
 	}
 }
 
+func TestAGuessedCodePageDrawsAWarningAndSparesUTF8(t *testing.T) {
+	d := mustParse(t, "# caf\xe9\na: Zoë M\xfcller\nb: \xc9\x96\xe9t\xe9\n")
+	if a, b := textOf(d.Root().Get("a")), textOf(d.Root().Get("b")); a != "Zoë Müller" || b != "É–été" {
+		t.Errorf("got %q and %q", a, b)
+	}
+	if w := d.Warnings(); len(w) != 1 || w[0].Line != 2 {
+		t.Errorf("got %v", w)
+	}
+}
+
 func TestScalarsStayAsTyped(t *testing.T) {
 	for _, want := range []string{"007", "112", "1.50", "1e3", "0x1F", "1_000", "+5", "No", "TRUE", ".inf", "12:30", "2024-01-02", "a#b", "a\tb",
 		"sip:ann@example.org", "127.0.0.1:8080", "udp://127.0.0.1:5060", "é:é"} {
@@ -164,6 +174,9 @@ func TestUnreadableFilesSayWhy(t *testing.T) {
 		"id: 1\n\x00\x01":         "f:2: this is not plain text",
 		"id:\n\ta: 1":             "not with tabs",
 		"id: &a [*a]":             "no anchor above",
+		"```yaml\nid: 1\n```":     "Remove the ``` lines",
+		"a: 1\nid:\u00a01\nb: 2":  "no-break space",
+		"// note\n{\"id\": 1}":    "start with //",
 		"<<: 5":                   "f:1: << can merge only",
 		strings.Repeat("[", 5000): "nested too deeply",
 	} {

@@ -13,20 +13,29 @@ import (
 var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
 
 // Decode turns UTF-8, UTF-16 or Windows-1252, with or without a byte-order
-// mark and with any line ends, into UTF-8 with LF.
-func Decode(data []byte) string {
-	var text string
+// mark and with any line ends, into UTF-8 with LF. Nothing marks Windows-1252
+// off from other code pages, so guessed is the first line, other than a
+// comment, that was taken to be in it; or 0.
+func Decode(data []byte) (text string, guessed int) {
 	if order := utf16Order(data); order != nil {
 		units := make([]uint16, len(data)/2)
 		for i := range units {
 			units[i] = order.Uint16(data[2*i:])
 		}
-		text = string(utf16.Decode(units))
-	} else {
-		text = decodeBytes(bytes.TrimPrefix(data, []byte("\ufeff")))
+		data = []byte(string(utf16.Decode(units)))
 	}
 	// DOS tools end a file with Ctrl-Z.
-	return lineEnds.Replace(strings.TrimRight(strings.TrimLeft(text, "\ufeff"), "\x1a"))
+	text = strings.TrimRight(strings.TrimLeft(string(data), "\ufeff"), "\x1a")
+	lines := strings.Split(lineEnds.Replace(text), "\n")
+	for i, line := range lines {
+		if !utf8.ValidString(line) {
+			lines[i] = fromWindows1252(line)
+			if guessed == 0 && !strings.HasPrefix(strings.TrimSpace(line), "#") {
+				guessed = i + 1
+			}
+		}
+	}
+	return strings.Join(lines, "\n"), guessed
 }
 
 // utf16Order returns nil for other encodings. With no mark it goes by where the
@@ -51,18 +60,25 @@ func utf16Order(data []byte) binary.ByteOrder {
 	return nil
 }
 
-// decodeBytes decides line by line, so that one line added by another editor
-// does not spoil the rest.
-func decodeBytes(data []byte) string {
+// fromWindows1252 converts only the stray bytes of a line that is mostly UTF-8,
+// which is what a second editor leaves.
+func fromWindows1252(line string) string {
+	balance := 0
+	for _, r := range line {
+		if r == utf8.RuneError {
+			balance--
+		} else if r >= utf8.RuneSelf {
+			balance++
+		}
+	}
 	var text strings.Builder
-	for line := range bytes.Lines(data) {
-		if utf8.Valid(line) {
-			text.Write(line)
-			continue
+	for line != "" {
+		r, size := utf8.DecodeRuneInString(line)
+		if size == 1 || balance < 0 {
+			r, size = charmap.Windows1252.DecodeByte(line[0]), 1
 		}
-		for _, b := range line {
-			text.WriteRune(charmap.Windows1252.DecodeByte(b))
-		}
+		text.WriteRune(r)
+		line = line[size:]
 	}
 	return text.String()
 }

@@ -125,6 +125,8 @@ func untabJSON(text string) string {
 	})
 }
 
+var slashComment = regexp.MustCompile(`(?m)^\s*/[/*]`)
+
 // failSyntax uses the parser's bare message: its full one quotes the lines
 // around the fault, secrets and all.
 func (d *Document) failSyntax(err error, text string) {
@@ -137,11 +139,17 @@ func (d *Document) failSyntax(err error, text string) {
 	}
 	lines := strings.Split(text, "\n")
 	line = max(1, min(line, len(lines)))
-	source := lines[line-1]
+	source, above := lines[line-1], lines[max(line-2, 0)]
 	remedy := "Check the indentation, colons, commas and brackets here and on the line above. " + quoteRemedy
 	switch indent := source[:len(source)-len(strings.TrimLeft(source, " \t\u00a0"))]; {
 	case strings.ContainsAny(indent, "\t\u00a0"):
 		remedy = "Indent with plain spaces, not with tabs or no-break spaces."
+	case strings.HasPrefix(source, "```"):
+		remedy = "Remove the ``` lines that came with the text when it was pasted."
+	case strings.Contains(source+above, ":\u00a0"):
+		remedy = "Replace the no-break space after the colon, here or on the line above, with a plain one."
+	case slashComment.MatchString(text):
+		remedy = "Comments that start with // or /* are not allowed. " + remedy
 	case strings.Contains(message, "escape character"):
 		message, remedy = "bad syntax: a backslash in double quotes", `Write it as \\, or use 'single quotes' in YAML.`
 	case strings.Contains(message, "reserved character"):

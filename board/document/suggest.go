@@ -73,7 +73,7 @@ func fold(word string) string { return separators.Replace(strings.ToLower(string
 var (
 	// A line with no colon is read as more of the value above it.
 	secretAfterKey = regexp.MustCompile(`(?is)(passw(?:or)?d|token|secret)[\s\x{a0}:=].*`)
-	secretInURI    = regexp.MustCompile(`(?is)^((?:[a-z]+://|sips?:)[^:@]*:).*@`)
+	secretInURI    = regexp.MustCompile(`(?is)^((?:[a-z+]+://|sips?:)[^:@]*:).*@`)
 )
 
 func quote(text string) string {

@@ -172,6 +172,11 @@ func TestFloorKeysReachTheirOwnTimers(t *testing.T) {
 	})
 }
 
+func TestTextThatLooksAlikeIsAlike(t *testing.T) {
+	c := mustParse(t, []byte("version: 1\ngateway: {name: E\u0301quipe\u00a09, domain: d, board: SIM}"))
+	expect(t, []string{c.Gateway.Name, c.Board}, []string{"Équipe 9", "sim"})
+}
+
 func TestCabDefaultsToItsUsersGroups(t *testing.T) {
 	c := mustParse(t, []byte(least+"cab:\nusers: [{id: g}, {id: u}]\ngroups: [{id: a, members: u}, {id: b, members: g}, {id: c, members: [u, g]}]"))
 	want := settings.DefaultCab("sip:g@example.org", "sip:b@example.org")

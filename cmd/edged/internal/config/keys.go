@@ -14,7 +14,7 @@ var file = section(
 	key[Config]{"gateway", section(
 		field("name", label, func(c *Config) *string { return &c.Gateway.Name }),
 		field("domain", domain, func(c *Config) *string { return &c.Gateway.Domain }),
-		field("board", label, func(c *Config) *string { return &c.Board }),
+		field("board", boardName, func(c *Config) *string { return &c.Board }),
 	)},
 	field("sip", sipKeys, func(c *Config) *s.SIP { return &c.Gateway.SIP }),
 	field("media", mediaKeys, func(c *Config) *s.Media { return &c.Gateway.Media }),

@@ -49,6 +49,7 @@ func TestEachFaultGivesOneProblemWithLineAndRemedy(t *testing.T) {
 		{"emergency: {time_limit: -1s}", 4, "not a length of time"},
 		{"emergency: {priority: mcpttp.16}", 4, "not a resource priority"},
 		{"position: {source: somewhere}", 4, "not a position source"},
+		{"position: {source: 'nmea+tcp://ann:hush@host:1'}", 4, "ann:…@host"},
 		{"sim: {microphone: version1.yaml}", 4, "readable WAV"},
 		{"sim: {microphone: a.wav, speaker: a.wav}", 4, "would overwrite"},
 		{"sim: {speaker: nowhere/a.wav}", 4, "there is no folder"},

@@ -6,10 +6,15 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
+	"strconv"
 	"strings"
 	"time"
 	"unicode"
 
+	"golang.org/x/text/unicode/norm"
+
+	"edged/board"
 	"edged/board/document"
 	"edged/engine/settings"
 	"edged/hal/gnss"
@@ -68,7 +73,17 @@ var label = scalar(func(_ *reader, n document.Node) (string, bool) {
 		n.Fail("the text has a line break or a control character", "Write it on one line, with no tabs.")
 		return "", false
 	}
-	return v, ok
+	return norm.NFC.String(strings.ReplaceAll(v, "\u00a0", " ")), ok
+}, printText)
+
+// boardName spells a built-in board one way, and keeps a path as it is.
+var boardName = scalar(func(_ *reader, n document.Node) (string, bool) {
+	v, _ := n.Text()
+	v = strings.TrimSpace(v)
+	if builtIn := strings.ToLower(v); slices.Contains(board.Names(), builtIn) {
+		return builtIn, true
+	}
+	return v, v != ""
 }, printText)
 
 var secret = scalar(func(_ *reader, n document.Node) (string, bool) {
@@ -168,7 +183,7 @@ var positionSource = scalar(func(_ *reader, n document.Node) (string, bool) {
 		return "", true
 	}
 	if _, err := gnss.Parse(v); err != nil {
-		n.Fail(err.Error(), "Correct it, or remove the key to send alerts with no position.")
+		n.Fail(strings.ReplaceAll(err.Error(), strconv.Quote(v), n.Quoted()), "Correct it, or remove the key to send alerts with no position.")
 		return "", false
 	}
 	return v, true

@@ -70,15 +70,20 @@ func (im *importer) readFile(path string, named bool) {
 		im.failRead(path, err)
 	case err != nil:
 		im.skip(path, err.Error())
-	case meantAsXML || strings.HasPrefix(strings.TrimSpace(document.Decode(data)), "<"):
+	case meantAsXML || startsLikeXML(data):
 		im.add(path, data, named)
 	default:
 		im.skip(path, "it is not XML")
 	}
 }
 
+func startsLikeXML(data []byte) bool {
+	text, _ := document.Decode(data)
+	return strings.HasPrefix(strings.TrimSpace(text), "<")
+}
+
 func (im *importer) add(path string, data []byte, named bool) {
-	root, problem := parseXML(path, data)
+	root, problem := im.parseXML(path, data)
 	switch {
 	case problem != nil:
 		im.problems = append(im.problems, *problem)

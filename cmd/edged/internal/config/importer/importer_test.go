@@ -145,6 +145,7 @@ groups:
 func TestWhatCannotBeCarriedIsNotedAndTheFileStillLoads(t *testing.T) {
 	const end = "</list-service>"
 	for _, c := range []struct{ from, to, note, file string }{
+		{"É", "\xc9", "harbour.xml:6: this is not UTF-8", "name: Équipe"},
 		{"PT45S", "45", "harbour.xml:45: <on-network-hang-timer> is not carried over", "max_participants: 12\n    minimum_aff"},
 		{"PT1H30M", "P1M", "not a duration in days", "minimum_affiliated: 2\n    max_talk"},
 		{">40<", ">400<", "from 0 to 255", "medic: 0"},

@@ -1,6 +1,6 @@
 # Every key, at a value that is not its default.
 version: 1
-gateway: {name: Équipe 9, domain: example.net, board: SIM}
+gateway: {name: Équipe 9, domain: example.net, board: generic}
 sip: {listen: tcp://localhost:0, digest: [SHA256], session_interval: 2m, answer_timeout: never, dscp: 24}
 media: {ports: any, speech_buffer: 4s, dscp: 34}
 limits: {calls: 7, retry_after: 9s}
