@@ -33,7 +33,7 @@ func (im *importer) readAll(paths []string) error {
 	case len(im.problems) > 0:
 		return im.problems
 	case len(paths) == 0:
-		return errors.New("nothing to import. " + wanted)
+		return errors.New("nothing to import: name the documents, or a folder of them")
 	case len(im.services)+len(im.profiles)+len(im.groups) == 0:
 		return document.Problems{{File: strings.Join(paths, ", "), Message: "nothing to import", Remedy: wanted}}
 	}
