@@ -1,0 +1,57 @@
+package main
+
+import (
+	"context"
+	"os/signal"
+	"syscall"
+
+	"edged/cmd/edged/internal/daemon"
+	"edged/cmd/edged/internal/demo"
+)
+
+type runCommand struct {
+	configFlag
+	stateFlag
+}
+
+func (runCommand) Help() string {
+	return `It logs each event to standard error. SIGTERM or Ctrl-C ends the calls politely and exits 0. Trouble with the state directory or the console shows as a fault, and never stops a call.
+
+    edged run
+    edged run --config /etc/edged/gateway.yaml --state-dir /var/lib/edged`
+}
+
+func (c runCommand) Run(t terminal) error {
+	// A closed terminal or a dead log reader must not end a call.
+	signal.Ignore(syscall.SIGHUP, syscall.SIGPIPE)
+	ctx, stop := untilSignalled()
+	defer stop()
+
+	_, loaded, err := loadAndWarn(c.configFlag, t)
+	if err != nil {
+		return err
+	}
+	return daemon.Run(ctx, daemon.Options{Config: loaded, StateDir: c.dir(), Version: versionLine(), Log: t.err})
+}
+
+type demoCommand struct {
+	Say string `placeholder:"IN.wav" help:"What the cab says first, in place of a built-in sentence. The first 15 s are used."`
+	Out string `placeholder:"DIR" default:"." help:"Where to write heard.wav, which is what one handheld heard. By default this folder."`
+}
+
+func (demoCommand) Help() string {
+	return `A gateway, its cab and two handhelds talk over loopback sockets. It needs no configuration or hardware, takes under 30 s, and fails if what was heard is not what was said.
+
+    edged demo
+    edged demo --say my-voice.wav --out demo-out`
+}
+
+func (c demoCommand) Run(t terminal) error {
+	ctx, stop := untilSignalled()
+	defer stop()
+	return demo.Run(ctx, t.out, demo.Options{Say: c.Say, Out: c.Out})
+}
+
+func untilSignalled() (context.Context, context.CancelFunc) {
+	return signal.NotifyContext(context.Background(), syscall.SIGTERM, syscall.SIGINT)
+}
