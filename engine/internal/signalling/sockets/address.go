@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"strings"
 	"syscall"
 
 	"golang.org/x/sys/unix"
@@ -31,7 +32,8 @@ func (s *Sockets) bind(endpoint settings.Endpoint) error {
 	if address.Addr().Is4() {
 		network += "4"
 	}
-	config := net.ListenConfig{Control: s.mark}
+	config := net.ListenConfig{Control: s.prepare}
+	config.SetMultipathTCP(false) // which takes no IPv6 traffic class
 	switch endpoint.Transport {
 	case settings.UDP:
 		conn, err := config.ListenPacket(context.Background(), network, address.String())
@@ -58,12 +60,15 @@ func (s *Sockets) bind(endpoint settings.Endpoint) error {
 	return nil
 }
 
-// mark sets the DSCP for both families. One of them fails on most sockets, and
+// prepare sets the DSCP for both families. One of them fails on most sockets, and
 // no call should fail for want of a mark.
-func (s *Sockets) mark(_, _ string, raw syscall.RawConn) error {
+func (s *Sockets) prepare(network, _ string, raw syscall.RawConn) error {
 	return raw.Control(func(fd uintptr) {
 		_ = unix.SetsockoptInt(int(fd), unix.IPPROTO_IP, unix.IP_TOS, int(s.dscp)<<2)
 		_ = unix.SetsockoptInt(int(fd), unix.IPPROTO_IPV6, unix.IPV6_TCLASS, int(s.dscp)<<2)
+		if strings.HasPrefix(network, "tcp") {
+			limitRetransmission(int(fd))
+		}
 	})
 }
 

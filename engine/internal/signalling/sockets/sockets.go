@@ -23,7 +23,7 @@ import (
 
 // limits bound what a peer can cost.
 type limits struct {
-	connections, connectionsPerHost int
+	connections int
 	// queue is how many messages may wait for one connection.
 	queue int
 	// patience is how long a dial, a write, or the rest of a message may take.
@@ -35,7 +35,7 @@ type limits struct {
 }
 
 var defaultLimits = limits{
-	connections: 512, connectionsPerHost: 256, queue: 128,
+	connections: 512, queue: 128,
 	patience: 10 * time.Second, firstMessage: 32 * time.Second, keepAlive: 25 * time.Second, flush: 250 * time.Millisecond,
 }
 

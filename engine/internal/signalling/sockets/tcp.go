@@ -34,13 +34,7 @@ func (s *Sockets) connectedAt(remote netip.AddrPort) (netip.AddrPort, bool) {
 // admit makes a connection's record, or returns nil if there is no room. The
 // caller holds mu.
 func (s *Sockets) admit(remote netip.AddrPort) *connection {
-	fromHost := 0
-	for other := range s.connections {
-		if other.Addr() == remote.Addr() {
-			fromHost++
-		}
-	}
-	if s.closing.Err() != nil || len(s.connections) >= s.limits.connections || fromHost >= s.limits.connectionsPerHost {
+	if s.closing.Err() != nil || len(s.connections) >= s.limits.connections && !s.makeRoom(remote.Addr()) {
 		return nil
 	}
 	if old := s.connections[remote]; old != nil {
@@ -50,6 +44,24 @@ func (s *Sockets) admit(remote netip.AddrPort) *connection {
 	c.alive, c.end = context.WithCancel(s.stopped)
 	s.connections[remote] = c
 	return c
+}
+
+// makeRoom takes a connection from the host that has the most, if that is fair,
+// so that no host can shut the others out.
+func (s *Sockets) makeRoom(newcomer netip.Addr) bool {
+	held := map[netip.Addr]int{}
+	var surplus *connection
+	for remote, c := range s.connections {
+		if held[remote.Addr()]++; surplus == nil || held[remote.Addr()] > held[surplus.remote.Addr()] {
+			surplus = c
+		}
+	}
+	if held[surplus.remote.Addr()] <= held[newcomer]+1 {
+		return false
+	}
+	surplus.end()
+	delete(s.connections, surplus.remote)
+	return true
 }
 
 // retire forgets a connection, and fails what was waiting for it.
@@ -108,7 +120,7 @@ func (s *Sockets) sendOnConnection(out outbound) {
 }
 
 func (s *Sockets) dial(c *connection, flow signal.Flow) {
-	dialer := net.Dialer{Timeout: s.limits.patience, Control: s.mark}
+	dialer := net.Dialer{Timeout: s.limits.patience, Control: s.prepare}
 	local, _ := s.Resolve(flow)
 	conn, err := dialer.DialTCP(c.alive, "tcp", netip.AddrPortFrom(local.Addr(), 0), c.remote)
 	if err != nil {

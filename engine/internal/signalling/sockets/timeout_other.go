@@ -1,0 +1,6 @@
+//go:build !linux
+
+package sockets
+
+// limitRetransmission has no portable form.
+func limitRetransmission(int) {}
