@@ -166,6 +166,7 @@ func (c *call) followUrgency() {
 	c.floor.SetIndicator(g.urgency.indicator())
 	for _, l := range c.legs {
 		if l.onFloor {
+			c.floor.Update(l.floorMember())
 			c.floor.SetUrgency(l.id, g.urgencyOf(l.member.User))
 		}
 	}

@@ -18,13 +18,13 @@ func (l *leg) floorMember() floor.Member {
 		Leg: l.id, User: l.member.User, Priority: l.ceiling(l.terms.Options.Priority),
 		Queueing: l.queueing(), ReceiveOnly: l.receiveOnly(), PreEmpts: l.device.User().May(settings.PreEmpt),
 		SSRC: l.ssrc, FloorSSRC: l.terms.Options.FloorSSRC, Behind: l.behind,
+		Urgency: l.call.group.urgencyOf(l.member.User),
 	}
 }
 
 func (l *leg) enterFloor() {
 	if !l.onFloor {
 		l.onFloor = true
-		l.call.floor.SetUrgency(l.id, l.call.group.urgencyOf(l.member.User))
 		l.call.floor.Join(l.floorMember(), l.terms.Options.ImplicitRequest)
 	}
 }
@@ -75,7 +75,7 @@ func (l *leg) control(from netip.AddrPort, datagram []byte) bool {
 // Send sends a floor message to a leg.
 func (c *call) Send(id route.LegID, m mcpt.Message) {
 	switch l := c.legByID(id); {
-	case l == nil || !l.terms.Floor.IsValid():
+	case l == nil || !l.terms.Floor.IsValid() || l.terms.Floor.Addr().IsUnspecified():
 	case l.held != nil:
 		l.held = append(l.held, m)
 	default:

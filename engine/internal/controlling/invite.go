@@ -74,7 +74,12 @@ func (c *call) invite(device Device) {
 	var bearer Bearer
 	l.session, bearer = device.Invite(request, l)
 	l.use(bearer)
-	c.f.Clock.Start(&l.deadline, c.f.Settings.SIP.AnswerTimeout, func() {
+	wait := c.f.Settings.SIP.AnswerTimeout
+	if l.member.Required && l.founding && g.AckTimeout >= wait {
+		// TNG1 decides about a required member, so the invitation outlasts it.
+		wait += min(g.AckTimeout, settings.Never-wait)
+	}
+	c.f.Clock.Start(&l.deadline, wait, func() {
 		l.session.End()
 		l.declined(signal.Refusal(signal.RequestTimeout))
 	})

@@ -77,7 +77,6 @@ func (c *call) addLeg(device Device, state legState) *leg {
 	}
 	c.legs = append(c.legs, l)
 	c.tried[device] = true
-	c.participantsChanged()
 	return l
 }
 
@@ -173,8 +172,8 @@ func (l *leg) remove(reason string) {
 	}
 	if was == joined {
 		c.group.emit(report.Left, l.member.User, reason)
+		c.participantsChanged()
 	}
-	c.participantsChanged()
 }
 
 // probe finds out whether the device still has the dialog.

@@ -1,9 +1,7 @@
 package floor
 
 import (
-	"flag"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -12,11 +10,10 @@ import (
 	"time"
 
 	"edged/engine/internal/clock"
+	"edged/engine/internal/transcript"
 	"edged/engine/internal/wire/mcpt"
 	"edged/engine/settings"
 )
-
-var update = flag.Bool("update", false, "rewrite the transcripts in testdata")
 
 // A script is a file of commands. What each one causes is indented beneath it,
 // with the time if the command is "wait" or "talk". "new" starts afresh, and
@@ -34,31 +31,9 @@ type machine interface {
 }
 
 func runScripts(t *testing.T, folder string, build func(*script, arguments) machine) {
-	paths, _ := filepath.Glob(filepath.Join("testdata", folder, "*.txt"))
-	if len(paths) == 0 {
-		t.Fatal("no scripts in", folder)
-	}
-	for _, path := range paths {
-		t.Run(strings.TrimSuffix(filepath.Base(path), ".txt"), func(t *testing.T) {
-			want, err := os.ReadFile(path)
-			if err != nil {
-				t.Fatal(err)
-			}
-			got := (&script{t: t}).run(string(want), build)
-			if *update {
-				if err := os.WriteFile(path, []byte(got), 0o644); err != nil {
-					t.Fatal(err)
-				}
-				return
-			}
-			gotLines, wantLines := strings.Split(got+"(end)", "\n"), strings.Split(string(want)+"(end)", "\n")
-			for i := range min(len(gotLines), len(wantLines)) {
-				if gotLines[i] != wantLines[i] {
-					t.Fatalf("%s:%d:\n got %s\nwant %s", path, i+1, gotLines[i], wantLines[i])
-				}
-			}
-		})
-	}
+	transcript.Run(t, filepath.Join("testdata", folder), func(t *testing.T, text string) string {
+		return (&script{t: t}).run(text, build)
+	})
 }
 
 func (s *script) run(text string, build func(*script, arguments) machine) string {

@@ -1,0 +1,123 @@
+package simulator
+
+import (
+	"encoding/json"
+	"time"
+
+	"edged/engine/internal/clock"
+	"edged/engine/internal/node"
+	"edged/engine/internal/saved"
+	"edged/engine/report"
+	"edged/engine/settings"
+	"edged/hal"
+)
+
+// disk keeps a document as the text that a real one would.
+type disk[T any] struct {
+	text    []byte
+	savedAt time.Duration
+}
+
+func (d *disk[T]) save(w *world, value T) {
+	text, err := json.Marshal(value)
+	if err != nil {
+		w.t.Fatal(err)
+	}
+	d.text, d.savedAt = text, w.clock.Now()
+}
+
+func (d *disk[T]) load(w *world) (value T, downtime time.Duration) {
+	if d.text != nil {
+		if err := json.Unmarshal(d.text, &value); err != nil {
+			w.t.Fatal(err)
+		}
+	}
+	return value, w.clock.Now() - d.savedAt
+}
+
+// gateway is a real gateway on a virtual host.
+type gateway struct {
+	*host
+	settings *settings.Gateway
+	// node is nil while the power is off.
+	node  *node.Gateway
+	plane *plane
+	// ports limits the media ports.
+	ports  int
+	disk   disk[saved.Gateway]
+	events func(report.Event)
+}
+
+func (g *gateway) boot() {
+	g.powerOff()
+	g.plane = &plane{h: g.host, limit: g.ports}
+	config := node.Config{Clock: g.clock, Settings: g.settings, Transport: g.host, Seed: g.w.seed(), Emit: g.events}
+	g.node = node.NewGateway(config, g.plane, func(state saved.Gateway) { g.disk.save(g.w, state) })
+	g.settle = g.node.Settle
+	g.serveSIP(g.node.SIP)
+	g.do(func() { g.node.Start(g.disk.load(g.w)) })
+}
+
+func (g *gateway) crash() {
+	g.powerOff()
+	g.node = nil
+}
+
+// cab is a real client on a virtual host.
+type cab struct {
+	*host
+	server   *gateway
+	settings settings.Cab
+	// node is nil while the power is off.
+	node  *node.Client
+	voice *voice
+	disk  disk[saved.Cab]
+	// diskDelay is how long a save takes.
+	diskDelay time.Duration
+	events    func(report.Event)
+}
+
+func (c *cab) boot() {
+	c.powerOff()
+	own := *c.server.settings
+	own.Name, own.Cab = c.name, &c.settings
+	c.voice = &voice{h: c.host, heard: ear{}}
+	config := node.Config{Clock: c.clock, Settings: &own, Transport: c.host, Seed: c.w.seed(), Emit: c.events}
+	c.node = node.NewClient(config, node.ClientPorts{
+		Server: c.flowTo(c.server.host), Voice: c.voice, SetLamp: func(hal.LampName, report.Pattern) {},
+		Save: func(state saved.Cab, stored func()) {
+			c.clock.Start(new(clock.Timer), c.diskDelay, func() {
+				c.disk.save(c.w, state)
+				stored()
+			})
+		},
+	})
+	c.settle = c.node.Settle
+	c.serveSIP(c.node.SIP)
+	c.do(func() {
+		c.node.SetCard(true)
+		c.node.Start(c.disk.load(c.w))
+	})
+}
+
+func (c *cab) crash() {
+	c.powerOff()
+	c.node = nil
+}
+
+// newSettings returns a gateway with the users, a prearranged group "fire" that
+// they are affiliated to as they register, and a chat group "staging".
+func newSettings(name, domain string, users ...string) *settings.Gateway {
+	s := settings.Default(name, domain)
+	fire := settings.DefaultGroup(settings.NewID("fire", domain), settings.Prearranged)
+	staging := settings.DefaultGroup(settings.NewID("staging", domain), settings.Chat)
+	for _, name := range users {
+		user := settings.DefaultUser(settings.NewID(name, domain))
+		user.Password, user.Affiliate = "password-of-"+name, []settings.ID{fire.ID}
+		s.Users = append(s.Users, user)
+		fire.Members = append(fire.Members, settings.DefaultMember(&user))
+		staging.Members = append(staging.Members, settings.DefaultMember(&user))
+	}
+	s.Groups = []settings.Group{fire, staging}
+	return &s
+}

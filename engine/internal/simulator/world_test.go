@@ -1,0 +1,210 @@
+package simulator
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"net/netip"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"edged/engine/internal/clock"
+	"edged/engine/internal/signal"
+	"edged/engine/internal/signalling"
+	"edged/engine/settings"
+)
+
+const sipPort = 5060
+
+// world is a network of hosts. Nothing takes time unless a path is given a delay.
+type world struct {
+	t      testing.TB
+	clock  clock.Clock
+	random *rand.Rand
+	hosts  []*host
+	// addresses counts those that were given out.
+	addresses int
+	// fate says after which delays a datagram arrives: none if it is lost.
+	fate func(d *datagram) []time.Duration
+	// observe hears of each datagram that is sent.
+	observe func(d *datagram, lost bool)
+	log     func(format string, args ...any)
+}
+
+type kind uint8
+
+const (
+	sipKind kind = iota
+	floorKind
+	voiceKind
+)
+
+type datagram struct {
+	kind         kind
+	sender, dest *host // dest is nil if nobody has the address
+	from, to     netip.AddrPort
+	payload      []byte
+	// A voice packet is its talker and its SSRC.
+	talker string
+	ssrc   uint32
+}
+
+// host is one machine, with a clock of its own so that a crash can drop its timers.
+type host struct {
+	w       *world
+	name    string
+	address netip.Addr
+	clock   *clock.Clock
+	bootAt  time.Duration
+	// sockets take what arrives, by port.
+	sockets  map[uint16]func(*datagram)
+	nextPort uint16
+	settle   func()
+	// beside is the host of the gateway whose own cab this is.
+	beside *host
+}
+
+func newWorld(t testing.TB, seed uint64) *world {
+	return &world{
+		t: t, random: rand.New(rand.NewPCG(seed, 0)),
+		fate:    func(*datagram) []time.Duration { return []time.Duration{0} },
+		observe: func(*datagram, bool) {}, log: func(string, ...any) {},
+	}
+}
+
+func (w *world) newAddress() netip.Addr {
+	w.addresses++
+	return netip.AddrFrom4([4]byte{192, 0, 2, byte(w.addresses)})
+}
+
+func (w *world) addHost(name string) *host {
+	h := &host{w: w, name: name, address: w.newAddress(), nextPort: 20000}
+	h.powerOff()
+	w.hosts = append(w.hosts, h)
+	return h
+}
+
+func (w *world) seed() (seed [32]byte) {
+	for i := range seed {
+		seed[i] = byte(w.random.Uint32())
+	}
+	return seed
+}
+
+// powerOff loses everything but the host's address.
+func (h *host) powerOff() {
+	h.clock, h.bootAt, h.sockets, h.settle = new(clock.Clock), h.w.clock.Now(), map[uint16]func(*datagram){}, func() {}
+}
+
+// do runs one event on the host, as its loop would.
+func (h *host) do(event func()) {
+	h.clock.Advance(h.w.clock.Now() - h.bootAt)
+	event()
+	h.clock.Drain(h.settle)
+}
+
+func (h *host) at(port uint16) netip.AddrPort { return netip.AddrPortFrom(h.address, port) }
+
+func (h *host) send(d datagram) {
+	w := h.w
+	d.sender = h
+	if i := slices.IndexFunc(w.hosts, func(other *host) bool { return other.address == d.to.Addr() }); i >= 0 {
+		d.dest = w.hosts[i]
+	}
+	var delays []time.Duration
+	switch {
+	case d.dest == nil:
+	case d.dest.beside == h || h.beside == d.dest:
+		delays = []time.Duration{0}
+	default:
+		delays = w.fate(&d)
+	}
+	w.observe(&d, len(delays) == 0)
+	for _, delay := range delays {
+		w.deliver(&d, delay)
+	}
+}
+
+func (w *world) deliver(d *datagram, delay time.Duration) {
+	w.clock.Start(new(clock.Timer), delay, func() {
+		if receive := d.dest.sockets[d.to.Port()]; receive != nil && d.dest.address == d.to.Addr() {
+			d.dest.do(func() { receive(d) })
+		}
+	})
+}
+
+// run lets time pass, and everything happen that is due.
+func (w *world) run(d time.Duration) {
+	end := w.clock.Now() + d
+	for steps := 0; ; steps++ {
+		if steps > 2_000_000 {
+			w.t.Fatal("the world does not come to rest")
+		}
+		next, pending := w.clock.Next()
+		var first *host
+		for _, h := range w.hosts {
+			if due, ok := h.clock.Next(); ok && (!pending || due+h.bootAt < next) {
+				next, pending, first = due+h.bootAt, true, h
+			}
+		}
+		if !pending || next > end {
+			w.clock.Advance(end)
+			return
+		}
+		if first == nil {
+			w.clock.Advance(next)
+			continue
+		}
+		w.clock.Advance(next)
+		first.do(func() {})
+	}
+}
+
+// Send makes a host a signalling.Transport.
+func (h *host) Send(flow signal.Flow, m *signalling.Message) {
+	h.send(datagram{kind: sipKind, from: h.at(sipPort), to: flow.Remote, payload: m.Bytes()})
+}
+
+func (h *host) Resolve(flow signal.Flow) (netip.AddrPort, bool) {
+	return h.at(sipPort), flow.Transport != settings.UDP
+}
+
+func (h *host) flowTo(other *host) signal.Flow {
+	flow := signal.Flow{Transport: settings.UDP, Local: h.at(sipPort), Remote: other.at(sipPort)}
+	if h.beside == other || other.beside == h {
+		flow.Transport = signal.InProcess
+	}
+	return flow
+}
+
+func (h *host) serveSIP(stack *signalling.Stack) {
+	h.sockets[sipPort] = func(d *datagram) {
+		m, err := signalling.Parse(d.payload)
+		if err != nil {
+			h.w.t.Fatalf("%s sent %s what is not SIP: %v", d.sender.name, h.name, err)
+		}
+		flow := h.flowTo(d.sender)
+		flow.Remote = d.from
+		stack.Receive(flow, m)
+	}
+}
+
+func nameList(ids []settings.ID) string {
+	names := make([]string, len(ids))
+	for i, id := range ids {
+		names[i] = id.Name()
+	}
+	return strings.Join(names, ",")
+}
+
+// labelled joins "key=value" for each value that is not empty.
+func labelled(pairs ...string) string {
+	var out strings.Builder
+	for pair := range slices.Chunk(pairs, 2) {
+		if pair[1] != "" {
+			fmt.Fprintf(&out, " %s=%s", pair[0], pair[1])
+		}
+	}
+	return out.String()
+}
