@@ -5,6 +5,8 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 # The PortAudio binding passes an integer as a pointer, which the race build's
 # pointer check would stop.
 RACE = -race -gcflags=github.com/gordonklaus/portaudio=-d=checkptr=0
+# The race detector needs cgo, so the tests of the build without it run apart.
+NOCGO_TESTS = $(dir $(shell find . -name nocgo_test.go))
 
 .PHONY: build demo test bench lint clean help build-deps test-deps
 
@@ -16,6 +18,7 @@ demo: build ## Play a call and an emergency on loopback, and leave heard.wav
 
 test: test-deps ## Run every test, with the race detector
 	$(GO) test $(RACE) -count=1 -timeout 20m ./...
+	CGO_ENABLED=0 $(GO) test -count=1 $(NOCGO_TESTS)
 
 bench: build-deps ## Run the benchmarks
 	$(GO) test -p 1 -run '^$$' -bench . -benchmem ./...

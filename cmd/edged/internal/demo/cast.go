@@ -56,7 +56,7 @@ func (s *stage) settings() settings.Gateway {
 	g := settings.Default("engine-7", domain)
 	g.SIP.Listen = []settings.Endpoint{{Transport: settings.UDP, Address: netip.MustParseAddrPort("127.0.0.1:0")}}
 	g.Media.FirstPort, g.Media.LastPort = 0, 0
-	g.Emergency.OpenMicrophone, g.Emergency.CancelHold = 3*time.Second, time.Second
+	g.Emergency.OpenMicrophone, g.Emergency.CancelHold = openMicrophone, time.Second
 	group := settings.DefaultGroup(fireground, settings.Prearranged)
 	for _, r := range s.radios() {
 		user := settings.DefaultUser(r.id)

@@ -7,8 +7,15 @@ import (
 	"edged/hal"
 )
 
-// breath is the pause between one person and the next.
-const breath = 300 * time.Millisecond
+const (
+	// breath is the pause between one person and the next.
+	breath = 300 * time.Millisecond
+	// alarmTones covers the tones of a new emergency, which sound over any speech.
+	// They last longest for the talker who lost the floor.
+	alarmTones = 2 * time.Second
+	// openMicrophone has room for the tones and then the mayday.
+	openMicrophone = 4500 * time.Millisecond
+)
 
 type scene struct {
 	title string
@@ -71,9 +78,10 @@ func emergency(s *stage) {
 	s.await(s.bob, report.Alarm)
 	s.await(s.cab, report.OwnEmergencyReceived)
 
-	s.waitUntil(time.Now().Add(2 * breath))
+	s.waitUntil(time.Now().Add(alarmTones))
 	mayday := s.say(s.cab, builtIn("mayday"))
 	s.await(s.cab, report.TalkFinished)
+	s.narrate(s.cab, "closes the microphone")
 	s.awaitQuiet(s.ann, s.bob)
 	s.expectHeard(mayday, s.ann)
 	s.expectHeard(mayday, s.bob)

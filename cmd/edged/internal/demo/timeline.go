@@ -12,7 +12,7 @@ var (
 		report.Registered:      "registers {user}",
 		report.CallStarted:     "starts a call on {group} for {user}",
 		report.CallRefused:     "refuses {user}'s call: {detail}",
-		report.Joined:          "has {user} in the call",
+		report.Joined:          "joins {user} to the call",
 		report.CallEnded:       "ends the call: {detail}",
 		report.EmergencyRaised: "puts {group} in emergency for {user}",
 		report.EmergencyEnded:  "ends the emergency on {group}",
@@ -31,7 +31,7 @@ var (
 		report.OwnEmergencyReceived:  "knows that {detail} has received it",
 		report.OwnEmergencyRefused:   "has its emergency refused: {detail}",
 		report.OwnEmergencyCancelled: "cancels its emergency",
-		report.Alarm:                 "sounds the alarm: {detail}",
+		report.Alarm:                 "sounds the alarm for {detail}",
 	}
 	bareNames = strings.NewReplacer("sip:", "", "@"+domain, "")
 )

@@ -58,6 +58,10 @@ func (f *files) write(events []report.Event, sync bool) (written int, err error)
 			f.close()
 		}
 	}()
+	// Somebody who clears the folder to make room leaves us writing to no name.
+	if _, err := os.Stat(f.path(f.number)); err != nil {
+		f.close()
+	}
 	if f.newest == nil {
 		if err := f.resume(); err != nil {
 			return 0, err

@@ -148,3 +148,18 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestJournalGoesOnAfterItsFolderIsDeleted(t *testing.T) {
+	dir := t.TempDir()
+	disk := newFiles(dir)
+	if _, err := disk.write([]report.Event{grant("gone")}, false); err != nil {
+		t.Fatal(err)
+	}
+	if err := os.RemoveAll(disk.dir); err != nil {
+		t.Fatal(err)
+	}
+	mustWrite(t, disk, grant("kept"))
+	if got := mustRead(t, dir).Records; len(got) != 1 || got[0].Detail != "kept" {
+		t.Fatalf("got %+v", got)
+	}
+}

@@ -114,6 +114,9 @@ func (j *Journal) run() {
 			j.flush(true)
 			return
 		}
+		if j.trouble != nil && !sync && !j.urgentWaiting() {
+			continue
+		}
 		switch synced := j.flush(sync); {
 		case j.trouble != nil:
 			due = time.After(retryAfter)
@@ -125,18 +128,20 @@ func (j *Journal) run() {
 	}
 }
 
+func (j *Journal) urgentWaiting() bool {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return slices.ContainsFunc(j.waiting, isUrgent)
+}
+
 // flush writes what is waiting, and reports whether it also synced.
 func (j *Journal) flush(sync bool) bool {
 	j.mu.Lock()
-	sync = sync || slices.ContainsFunc(j.waiting, isUrgent)
-	if j.trouble != nil && !sync {
-		j.mu.Unlock()
-		return false
-	}
 	batch, lost := j.waiting, j.lost
 	j.waiting, j.lost = nil, 0
 	j.mu.Unlock()
 
+	sync = sync || slices.ContainsFunc(batch, isUrgent)
 	if lost > 0 {
 		detail := fmt.Sprintf("the disk was failing, and %d records were dropped", lost)
 		batch = slices.Insert(batch, 0, report.Event{Time: time.Now(), Kind: Lost, Detail: detail})

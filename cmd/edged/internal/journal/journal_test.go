@@ -42,6 +42,12 @@ func (r *rig) write(events []report.Event, sync bool) (int, error) {
 
 func (r *rig) close() {}
 
+func (r *rig) repair() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.err = nil
+}
+
 func (r *rig) RaiseFault(f report.Fault) { r.note(f.Message) }
 
 func (r *rig) ClearFault(report.FaultCode) { r.note("cleared") }
@@ -98,9 +104,7 @@ func TestFullDiskIsAFaultAndKeepsEmergenciesLongest(t *testing.T) {
 		time.Sleep(time.Minute)
 		r.expect(t, "0 written, 0 syncs, faults [no space left on device]")
 
-		r.mu.Lock()
-		r.err = nil
-		r.mu.Unlock()
+		r.repair()
 		time.Sleep(retryAfter)
 		r.expect(t, "4097 written, 1 syncs, faults [no space left on device cleared]")
 		if !strings.Contains(r.written[0].Detail, " 10 records") || r.written[1].Kind != report.EmergencyRaised {
@@ -147,4 +151,20 @@ func TestUnusableStateDirectoryIsAFault(t *testing.T) {
 	if len(r.faults) != 1 || !strings.Contains(r.faults[0], "not a directory") {
 		t.Fatalf("faults: %q", r.faults)
 	}
+}
+
+func TestSteadyEventsDoNotPutOffTheRetry(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := &rig{err: syscall.EROFS}
+		j := start(r)
+		defer j.Close()
+		j.Add(grant(""))
+		r.expect(t, "0 written, 0 syncs, faults [read-only file system]")
+		r.repair()
+		for range 5 {
+			j.Add(grant(""))
+			time.Sleep(retryAfter / 5)
+		}
+		r.expect(t, "6 written, 1 syncs, faults [read-only file system cleared]")
+	})
 }
