@@ -53,11 +53,12 @@ const (
 	TalkingLamp   LampName = "talking"
 	ReceivingLamp LampName = "receiving"
 	EmergencyLamp LampName = "emergency"
+	LocalOnlyLamp LampName = "local-only"
 )
 
 // LampNames lists every lamp.
 func LampNames() []LampName {
-	return []LampName{ReadyLamp, TalkingLamp, ReceivingLamp, EmergencyLamp}
+	return []LampName{ReadyLamp, TalkingLamp, ReceivingLamp, EmergencyLamp, LocalOnlyLamp}
 }
 
 // Lamp is an output line.

@@ -67,6 +67,8 @@ type CabGroup struct {
 	ID         settings.ID `json:"id"`
 	Affiliated bool        `json:"affiliated"`
 	InCall     bool        `json:"in_call"`
+	// LocalOnly says that the group does not reach the end of its standing link.
+	LocalOnly bool `json:"local_only"`
 	// Missing lists who had not answered when the client's call went ahead.
 	Missing []settings.ID `json:"missing,omitempty"`
 	// Alerts lists the other users whose alerts are outstanding.

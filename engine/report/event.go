@@ -35,6 +35,13 @@ const (
 	AlertDelivered  Kind = "alert-delivered"
 	AlertCancelled  Kind = "alert-cancelled"
 
+	// LinkUp and LinkDown have the peer, and the reason, in Detail.
+	LinkUp   Kind = "link-up"
+	LinkDown Kind = "link-down"
+	// Merged and Split have the other group in Detail.
+	Merged Kind = "merged"
+	Split  Kind = "split"
+
 	FaultRaised  Kind = "fault"
 	FaultCleared Kind = "fault-cleared"
 )
@@ -56,6 +63,9 @@ const (
 	// Hearing has the talkers in Detail; Quiet follows it.
 	Hearing Kind = "hearing"
 	Quiet   Kind = "quiet"
+	// LocalOnly and Linked come with their tones.
+	LocalOnly Kind = "local-only"
+	Linked    Kind = "linked"
 	// CallIncomplete says that the client's call went ahead without somebody.
 	CallIncomplete Kind = "call-incomplete"
 

@@ -54,12 +54,45 @@ type Group struct {
 	RaisedBy []settings.ID `json:"raised_by,omitempty"`
 	Alerts   []Alert       `json:"alerts,omitempty"`
 	Call     *Call         `json:"call,omitempty"`
+	// Link is the group's own standing link, if it has any in its settings.
+	Link *Link `json:"link,omitempty"`
+	// Linked lists the peers whose standing links come to this group.
+	Linked []string `json:"linked,omitempty"`
+	// MergedInto is the temporary group that controls the call.
+	MergedInto settings.ID `json:"merged_into,omitempty"`
+	// Constituents is set for a temporary group.
+	Constituents []Constituent `json:"constituents,omitempty"`
+}
+
+// Link is a standing link.
+type Link struct {
+	Up bool `json:"up"`
+	// Peer and Group are its far end while it is up.
+	Peer  string      `json:"peer,omitempty"`
+	Group settings.ID `json:"group,omitempty"`
+	// LocalOnly says that it is down, or leads to a gateway whose own link is.
+	LocalOnly bool `json:"local_only"`
+	// Trouble says why it is down.
+	Trouble string `json:"trouble,omitempty"`
+	// RoundTripMillis and LossPercent are running means over its keep-alives.
+	RoundTripMillis float64 `json:"round_trip_ms"`
+	LossPercent     float64 `json:"loss_percent"`
+}
+
+// Constituent is one of the groups of a temporary group.
+type Constituent struct {
+	Group  settings.ID `json:"group"`
+	Joined bool        `json:"joined"`
+	// Trouble says why it last failed to join.
+	Trouble string `json:"trouble,omitempty"`
 }
 
 // Alert is an emergency alert that has not been cancelled.
 type Alert struct {
-	User     settings.ID `json:"user"`
-	Position *Position   `json:"position,omitempty"`
+	User settings.ID `json:"user"`
+	// AgeSeconds is how long ago it was raised, wherever that was.
+	AgeSeconds int64     `json:"age_seconds"`
+	Position   *Position `json:"position,omitempty"`
 	// ReceivedBy lists the other users whose devices have acknowledged it.
 	ReceivedBy []settings.ID `json:"received_by,omitempty"`
 }

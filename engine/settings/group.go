@@ -81,6 +81,15 @@ type Group struct {
 	QueueLimit int
 
 	EmergencyCalls, EmergencyAlerts, PerilCalls bool
+
+	// Links lists where the group's standing link may go, best first. One is
+	// up at a time.
+	Links []Link
+	// Constituents makes this a temporary group over those groups, ours or our
+	// peers'. It then has no members of its own.
+	Constituents []ID
+	// Exclusive refuses calls to a temporary group's own constituents.
+	Exclusive bool
 }
 
 // DefaultGroup returns a group with no members. A prearranged call ends when it

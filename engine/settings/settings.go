@@ -24,6 +24,7 @@ type Gateway struct {
 	Emergency Emergency
 	Users     []User
 	Groups    []Group
+	Peers     []Peer
 	// Cab is nil for a gateway without buttons or audio.
 	Cab *Cab
 }

@@ -33,6 +33,11 @@ type Port interface {
 	Numbers() (audio, floor uint16)
 	// SendControl sends a datagram from the floor control socket.
 	SendControl(to netip.AddrPort, datagram []byte)
+	// Punch sends a datagram from the voice socket, to open a way through a NAT.
+	Punch(to netip.AddrPort, datagram []byte)
+	// WatchStrangers names who hears of RTP and RTCP that reach the voice socket
+	// from no leg, with the sender's SSRC. A flood of them is thinned out.
+	WatchStrangers(stranger func(from netip.AddrPort, ssrc uint32))
 	Close()
 }
 

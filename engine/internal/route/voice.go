@@ -60,6 +60,9 @@ const (
 	IncompleteTone Tone = "incomplete"
 	// StepTone confirms a change of group or volume.
 	StepTone Tone = "step"
+	// LocalOnlyTone says that the backhaul is lost, and LinkedTone that it is back.
+	LocalOnlyTone Tone = "local-only"
+	LinkedTone    Tone = "linked"
 	// RaisedTone, ReceivedTone and CancelledTone follow the cab's own emergency.
 	RaisedTone    Tone = "emergency-raised"
 	ReceivedTone  Tone = "emergency-received"

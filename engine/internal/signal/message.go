@@ -60,7 +60,9 @@ type Content struct {
 	Presence   *body.Presence
 	Settings   *body.ServiceSettings
 	Conference *body.Conference
-	Text       string
+	// Talker is the floor-request body, which hands over a talker in a merge.
+	Talker *body.FloorRequest
+	Text   string
 }
 
 // Params returns the mcptt-info part, empty if there is none.
@@ -80,6 +82,13 @@ type Flow struct {
 // InProcess is the transport between a gateway and its own cab.
 const InProcess settings.Transport = "pipe"
 
+// Loopback is the transport from a gateway to itself, by which a temporary group
+// reaches its local constituents. What comes by it is from the peer Self.
+const (
+	Loopback settings.Transport = "self"
+	Self                        = "~self"
+)
+
 // Target is how to reach a device or a server. The rules keep it and hand it
 // back, and read only Flow.Local, the address of ours that the other side sees.
 type Target struct {
@@ -91,6 +100,8 @@ type Target struct {
 	BehindNAT bool
 	// Route holds the proxies on the way (Path).
 	Route []string
+	// Peer names the peer that this leads to, whose secret answers a challenge.
+	Peer string
 }
 
 // Binding is one contact of a REGISTER or of its response.
@@ -111,6 +122,9 @@ type Request struct {
 	// in-process transport, or by the dialog. No header or body sets it. It is
 	// empty at a client, which takes requests from its server alone.
 	User settings.ID
+	// Peer, in place of User, names the gateway that a received request was
+	// proved to come from.
+	Peer string
 	// Source is the sender of a received request: its contact and its flow.
 	Source Target
 	// To is the To header's identity. To send, it defaults to the target's URI.
@@ -176,6 +190,14 @@ type Response struct {
 	MinExpires  time.Duration
 	EntityTag   string
 	Bindings    []Binding
+	// Refused hands over a group's members in a 403 (RFC 5318).
+	Refused *RefusedList
+}
+
+// RefusedList is a group and its members.
+type RefusedList struct {
+	Group   settings.ID
+	Members []settings.ID
 }
 
 // Refusal returns a response with no body.

@@ -1,6 +1,7 @@
 package signal
 
 import (
+	"net/netip"
 	"time"
 
 	"edged/engine/internal/wire/sdp"
@@ -17,6 +18,12 @@ type Agent interface {
 	Send(to Target, request Request, done func(Response))
 	// Subscribe starts a subscription, which is refreshed until it is ended.
 	Subscribe(to Target, request Request, handler WatchHandler) Watch
+	// Probe finds out within wait whether anything answers at a target. It
+	// costs little, and leaves nothing behind.
+	Probe(to Target, wait time.Duration, done func(answered bool))
+	// LocalAddress is the address of ours from which a target is reached now.
+	// It is invalid if there is no route.
+	LocalAddress(to Target) netip.Addr
 }
 
 // Service takes the requests that arrive outside any dialog, once their sender

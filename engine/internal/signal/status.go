@@ -19,6 +19,7 @@ const (
 	IntervalTooBrief       Status = 423
 	TemporarilyUnavailable Status = 480
 	NoSuchDialog           Status = 481
+	LoopDetected           Status = 482
 	BusyHere               Status = 486
 	RequestTerminated      Status = 487
 	NotAcceptableHere      Status = 488

@@ -33,6 +33,7 @@ var (
 	MayNotJoin               = Warning{121, "user is not authorised to join the group call"}
 	TooManyParticipants      = Warning{122, "too many participants"}
 	SessionExists            = Warning{123, "MCPTT session already exists"}
+	FocusAssigned            = Warning{128, "isfocus already assigned"}
 	AlertOnly                = Warning{129, "group not authorised for emergency group call, authorised for emergency alert"}
 	NoEmergencyNoAlert       = Warning{130, "group not authorised for emergency group call, not authorised for emergency alert"}
 	NoEmergency              = Warning{131, "group not authorised for emergency group call"}
@@ -40,9 +41,13 @@ var (
 	NoSuchCall               = Warning{137, "the indicated group call does not exist"}
 	NoConferenceEvents       = Warning{138, "subscription of conference events not allowed"}
 	UnknownUser              = Warning{141, "user unknown to the participating function"}
+	NoController             = Warning{142, "unable to determine the controlling function"}
+	MayCallTemporary         = Warning{147, "user is authorized to initiate a temporary group call"}
+	Regrouped                = Warning{148, "group is regrouped"}
 	InfoPending              = Warning{149, "SIP INFO request pending"}
 	InvalidCombination       = Warning{150, "invalid combinations of data received in MIME body"}
 	TooFewAffiliated         = Warning{162, "group call abandoned due to required group members not affiliated"}
+	ConstituentInEmergency   = Warning{166, "constituent group is in an emergency call state"}
 )
 
 // NotAllowed is warning 100, which gives its reason in free text.

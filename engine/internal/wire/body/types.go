@@ -53,6 +53,10 @@ type Info struct {
 	ClientID        string
 	AlertReceived   Flag
 	NonAcknowledged []settings.ID
+	AssociatedGroup settings.ID
+	Required        Flag
+	// FloorTaken is floor-state.
+	FloorTaken Flag
 
 	// The rest are elements of edged's own namespace, inside anyExt.
 
@@ -61,6 +65,32 @@ type Info struct {
 	WantsDeliveryReport bool
 	// DeliveredTo is that report.
 	DeliveredTo settings.ID
+	// WantsLinkState asks, in a client's service settings, to be told CutOff.
+	WantsLinkState bool
+	// CutOff says whether a group's standing links fail to reach their end.
+	CutOff Flag
+	// LinkPath lists the groups that a standing link leads through, nearest
+	// first, so that a loop can be seen.
+	LinkPath []string
+	// Incident names one emergency, peril or alert on every gateway. Revision
+	// rises when an alert's position changes.
+	Incident string
+	Revision uint32
+	// RaisedAgo is the age of an alert, in whole seconds.
+	RaisedAgo time.Duration
+}
+
+// FloorRequest is the mcptt-floor-request body (TS 24.379 F.5): a talker, as a
+// non-controlling function hands it over.
+type FloorRequest struct {
+	Dual            bool
+	SSRC            uint32
+	Priority        uint8
+	User            settings.ID
+	Queueing        bool
+	ParticipantType string
+	References      []uint32
+	Indicator       uint16
 }
 
 // Location is an emergency report in the mcptt-location-info body (TS 24.379 F.3).
@@ -83,6 +113,9 @@ const Affiliated AffiliationStatus = "affiliated"
 type Affiliation struct {
 	Group  settings.ID
 	Status AffiliationStatus
+	// Client stands in place of Group between servers, where the document's
+	// entity is the group and a tuple is a user.
+	Client string
 }
 
 // ClientAffiliations is one tuple of a Presence.
