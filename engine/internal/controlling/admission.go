@@ -1,6 +1,7 @@
 package controlling
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -86,16 +87,32 @@ func (a *admission) checks() []check {
 	return unknownTypeChecks
 }
 
-// refuse still raises an authorised alert that came with the request.
 func (a *admission) refuse(refusal signal.Response) {
 	event := report.Event{Kind: report.CallRefused, User: a.user.ID, Group: a.info.RequestURI, Detail: refusal.Reason()}
-	if a.ruling.raiseAlert && !a.f.closed {
-		refusal.Info = &body.Info{Emergency: body.False, Alert: body.True}
-		a.f.Roster.Affiliate(a.Device, a.group.ID, true)
-		a.group.enact(ruling{raiseAlert: true}, a.Device, &a.Request)
-	}
-	a.Session.Respond(refusal)
+	a.Session.Respond(a.f.Refuse(a.Device, &a.Request, refusal))
 	a.f.Emit(event)
+}
+
+// Refuse returns the refusal of a call, having raised any authorised alert that
+// came with the request.
+func (f *Function) Refuse(device Device, request *signal.Request, refusal signal.Response) signal.Response {
+	return f.groupOf(request).refuse(device, request, refusal)
+}
+
+// refuse takes a nil group for one that does not exist.
+func (g *group) refuse(device Device, request *signal.Request, refusal signal.Response) signal.Response {
+	if g != nil && !g.f.closed && g.f.Admits(device.User().ID, g.ID) && g.rule(device.User(), request, false).raiseAlert {
+		refusal.Info = &body.Info{Emergency: body.False, Alert: body.True}
+		g.f.Roster.Affiliate(device, g.ID, true)
+		g.enact(ruling{raiseAlert: true}, device, request)
+	}
+	return refusal
+}
+
+// IsEmergency reports whether a request is an authorised emergency call.
+func (f *Function) IsEmergency(user *settings.User, request *signal.Request) bool {
+	g := f.groupOf(request)
+	return g != nil && f.Admits(user.ID, g.ID) && g.rule(user, request, false).raise == emergency
 }
 
 func (a *admission) admit() {
@@ -108,7 +125,8 @@ func (a *admission) admit() {
 		return
 	}
 	c, err := g.newCall(a.user.ID, a.info.Broadcast == body.True && !a.urgent())
-	for err != nil && a.urgent() && a.f.reclaimPort() {
+	// Once is enough if ports were lacking, and more would not help anything else.
+	if err != nil && a.urgent() && a.f.reclaimPort() {
 		c, err = g.newCall(a.user.ID, false)
 	}
 	if err != nil {
@@ -119,7 +137,7 @@ func (a *admission) admit() {
 }
 
 // reclaimPort frees a port for an emergency: one that carries no call, or else
-// that of the routine call of lowest priority.
+// that of the least urgent call.
 func (f *Function) reclaimPort() bool {
 	if f.Roster.FreePort() {
 		return true
@@ -128,8 +146,9 @@ func (f *Function) reclaimPort() bool {
 	if len(calls) == 0 {
 		return false
 	}
-	slices.MinFunc(calls, func(a, b *call) int { return int(a.group.Priority) - int(b.group.Priority) }).
-		release("an emergency needed its port")
+	slices.MinFunc(calls, func(a, b *call) int {
+		return cmp.Or(cmp.Compare(a.group.urgency, b.group.urgency), cmp.Compare(a.group.Priority, b.group.Priority))
+	}).release("an emergency needed its port")
 	return true
 }
 
@@ -237,6 +256,9 @@ func (a *admission) implicitAffiliation() *signal.Response {
 }
 
 func (a *admission) mayEnter() *signal.Response {
+	if a.urgent() {
+		return nil
+	}
 	if a.ongoing() {
 		return refusedIf(!a.member.MayJoin, signal.Forbidden, signal.MayNotJoin)
 	}

@@ -11,12 +11,6 @@ import (
 	"edged/engine/settings"
 )
 
-// An alert that a device has not acknowledged is sent again, ever less often.
-const (
-	firstAlertRetry = 2 * time.Second
-	lastAlertRetry  = 30 * time.Second
-)
-
 // alert is an emergency alert, which stands until it is cancelled.
 type alert struct {
 	group *group
@@ -135,7 +129,7 @@ func (a *alert) isNewsTo(device Device) bool {
 }
 
 func (a *alert) track(device Device) *delivery {
-	d := &delivery{backoff: firstAlertRetry}
+	d := &delivery{backoff: firstRetry}
 	a.deliveries[device] = d
 	return d
 }
@@ -146,7 +140,7 @@ func (a *alert) send(device Device, d *delivery) {
 	device.Message(content, func(response signal.Response) {
 		if !a.concluded(device, d, response) {
 			a.group.f.Clock.Start(&d.retry, d.backoff, func() { a.send(device, d) })
-			d.backoff = min(2*d.backoff, lastAlertRetry)
+			d.backoff = min(2*d.backoff, lastRetry)
 		}
 	})
 }
@@ -156,8 +150,8 @@ func (a *alert) send(device Device, d *delivery) {
 func (a *alert) ride(device Device, content *signal.Content) (outcome func(signal.Response)) {
 	d := a.track(device)
 	a.describe(content)
-	a.group.f.Clock.Start(&d.retry, firstAlertRetry, func() { a.send(device, d) })
-	riding := a.group.f.Clock.Now() + firstAlertRetry
+	a.group.f.Clock.Start(&d.retry, firstRetry, func() { a.send(device, d) })
+	riding := a.group.f.Clock.Now() + firstRetry
 	return func(response signal.Response) {
 		if !a.concluded(device, d, response) && a.group.f.Clock.Now() < riding {
 			d.retry.Stop()

@@ -28,6 +28,9 @@ type call struct {
 	lastLeg route.LegID
 	// tried holds the devices that are not to be invited again.
 	tried map[Device]bool
+	// unreached holds those that an emergency call invites again at reinvite.
+	unreached []Device
+	reinvite  clock.Timer
 	// setup is nil once the initiator has been answered.
 	setup *setup
 	// missing lists the required members that the call went ahead without.
@@ -141,6 +144,7 @@ func (c *call) release(reason string) {
 	}
 	c.maxDuration.Stop()
 	c.stragglers.Stop()
+	c.reinvite.Stop()
 	c.floor.Close()
 	c.noteTalkers(nil)
 	c.relay.Close()
@@ -149,6 +153,7 @@ func (c *call) release(reason string) {
 		l.deadline.Stop()
 		l.session.End()
 	}
+	participants := c.legs
 	c.legs = nil
 	for _, w := range c.watchers {
 		w.subscription.End()
@@ -156,7 +161,7 @@ func (c *call) release(reason string) {
 	c.group.call = nil
 	c.f.calls = slices.DeleteFunc(c.f.calls, func(other *call) bool { return other == c })
 	c.group.emit(report.CallEnded, "", reason)
-	c.group.callEnded()
+	c.group.callEnded(participants)
 }
 
 // followUrgency suits the floor and TNG3 to the group's state. TNG3 does not

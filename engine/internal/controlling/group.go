@@ -24,6 +24,7 @@ type group struct {
 	// awaitingReport holds devices that asked to be told when somebody else
 	// has their emergency.
 	awaitingReport []Device
+	retries        []*retry
 }
 
 func (g *group) emit(kind report.Kind, user settings.ID, detail string) {
@@ -67,6 +68,7 @@ func (g *group) forget(device Device) {
 	for _, a := range g.alerts {
 		a.forget(device)
 	}
+	g.dropRetries(func(r *retry) bool { return r.device == device })
 	if g.call != nil {
 		delete(g.call.tried, device)
 	}
@@ -74,6 +76,7 @@ func (g *group) forget(device Device) {
 
 func (g *group) stopTimers() {
 	g.emergencyLimit.Stop()
+	g.dropRetries(func(*retry) bool { return true })
 	for _, a := range g.alerts {
 		a.stop()
 	}

@@ -123,6 +123,7 @@ func (l *leg) declined(response signal.Response) {
 	if c.setup != nil && l.member != c.setup.caller.member {
 		c.setup.refusals = append(c.setup.refusals, refusal{l.member.User, response})
 	}
+	c.persist(l.device, response.Status == signal.RequestTimeout || response.Status == signal.ServiceUnavailable)
 	c.gather()
 	c.settle()
 }

@@ -203,8 +203,12 @@ func (l *leg) Ended(cause signal.EndCause) {
 		return
 	}
 	l.remove(string(cause))
-	if l.probed && cause == signal.Vanished {
+	switch {
+	case cause != signal.Vanished:
+	case l.probed:
 		l.call.recall(l.device)
+	default:
+		l.call.persist(l.device, true)
 	}
 	l.call.settle()
 }

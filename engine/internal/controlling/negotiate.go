@@ -92,7 +92,7 @@ func (l *leg) Modified(request signal.Request) signal.Response {
 	if request.Media != nil {
 		var err error
 		if terms, err = request.Media.Terms(); err != nil {
-			return signal.Refusal(signal.NotAcceptableHere)
+			return g.refuse(l.device, &request, signal.Refusal(signal.NotAcceptableHere))
 		}
 	}
 	var ruled ruling

@@ -89,10 +89,6 @@ func (g *group) notifyAll(except Device, info body.Info) {
 	}
 }
 
-func (g *group) notify(device Device, info body.Info) {
-	device.Message(g.carry(device, info))
-}
-
 // carry makes the content of a request to a device. News of an emergency takes
 // the raiser's alert along. outcome is to be given the final response.
 func (g *group) carry(device Device, info body.Info) (content signal.Content, outcome func(signal.Response)) {
@@ -125,14 +121,16 @@ func (g *group) reportDelivery(raiser, to settings.ID) {
 		if device.User().ID != raiser {
 			return false
 		}
-		device.Message(g.addressed(device, body.Info{DeliveredTo: to}), nil)
+		g.notify(device, body.Info{DeliveredTo: to})
 		return true
 	})
 }
 
 func (g *group) dropStaleReports() {
-	g.awaitingReport = slices.DeleteFunc(g.awaitingReport, func(device Device) bool {
-		user := device.User().ID
-		return !g.raisedEmergency(user) && g.alertOf(user) == nil
-	})
+	g.awaitingReport = slices.DeleteFunc(g.awaitingReport, func(device Device) bool { return !g.hasRaised(device.User().ID) })
+}
+
+// hasRaised reports whether an emergency or an alert of user's stands.
+func (g *group) hasRaised(user settings.ID) bool {
+	return g.raisedEmergency(user) || g.alertOf(user) != nil
 }

@@ -62,11 +62,11 @@ func (f *Function) Saved() []saved.Group {
 func (f *Function) Restore(groups []saved.Group, downtime time.Duration) {
 	for _, entry := range groups {
 		g := f.byID[entry.ID]
-		if g == nil {
+		if g == nil || g.Disabled {
 			continue
 		}
 		for _, a := range entry.Alerts {
-			if user := f.Settings.User(a.User); user != nil {
+			if user := f.Settings.User(a.User); user != nil && g.Member(a.User) != nil {
 				g.addAlert(user, a.Position.Location(downtime))
 			}
 		}

@@ -100,6 +100,9 @@ func (g *group) enact(r ruling, from Device, request *signal.Request) {
 func (g *group) raise(state urgency, from Device) {
 	user, was := from.User().ID, g.urgency
 	if state == was && slices.Contains(g.raisers, user) {
+		if l := g.call.findLeg(func(l *leg) bool { return l.state == joined && l.told == emergency && l.member.User != user }); l != nil {
+			g.reportDelivery(user, l.member.User)
+		}
 		return
 	}
 	if state != was && was != routine {
@@ -149,9 +152,15 @@ func (g *group) emergencyExpired() {
 
 // callEnded ends imminent peril, which has no timer of its own. An emergency
 // outlives its call.
-func (g *group) callEnded() {
-	if g.urgency == peril {
-		g.emit(report.PerilEnded, "", "its call ended")
-		g.setUrgency(routine, nil)
+func (g *group) callEnded(participants []*leg) {
+	if g.urgency != peril {
+		return
+	}
+	g.emit(report.PerilEnded, "", "its call ended")
+	g.setUrgency(routine, nil)
+	for _, device := range g.affiliated() {
+		if !slices.ContainsFunc(participants, func(l *leg) bool { return l.device == device && l.state == joined }) {
+			g.notify(device, g.news(peril))
+		}
 	}
 }

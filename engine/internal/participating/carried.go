@@ -29,28 +29,34 @@ func (s *standby) carry() *carried {
 
 // refer answers a REFER, which starts a call or leaves one. A refusal that is
 // known at once goes in the response; a later one goes in a Disconnect.
-func (f *Function) refer(a *account, referral *signal.Referral) signal.Response {
+func (f *Function) refer(sender *device, referral *signal.Referral) signal.Response {
 	if referral == nil {
 		return signal.Refusal(signal.BadRequest)
 	}
+	a := sender.account
+	info := referral.Params()
+	info.RequestURI = referral.To
+	request := signal.Request{Method: signal.Invite, User: a.ID, FeatureTags: referral.FeatureTags, Priority: referral.Priority}
+	request.Content = signal.Content{Info: &info, Location: referral.Location}
+
 	s := a.standbyOf(referral.Session)
 	switch {
 	case s == nil:
-		return signal.Refusal(signal.NoSuchDialog)
+		return f.Controlling.Refuse(sender, &request, signal.Refusal(signal.NoSuchDialog))
 	case referral.Leave && (s.call == nil || !s.call.isNamed(referral.To)):
 		return signal.Refusal(signal.NotFound, signal.NoSuchCall)
 	case referral.Leave:
 		s.connector.Stop()
 		s.call.lost(signal.HungUp)
 		return signal.Response{Status: signal.OK}
+	case s.call != nil && f.Controlling.IsEmergency(a.User, &request):
+		s.call.lost(signal.HungUp)
 	case s.call != nil:
-		return signal.Refusal(signal.BusyHere, signal.NotAllowed("a call already in the pre-established session"))
+		busy := signal.Refusal(signal.BusyHere, signal.NotAllowed("a call already in the pre-established session"))
+		return f.Controlling.Refuse(s.device, &request, busy)
 	}
 
-	info := referral.Params()
-	info.RequestURI = referral.To
-	request := signal.Request{Method: signal.Invite, User: a.ID, FeatureTags: referral.FeatureTags, Priority: referral.Priority}
-	request.Content = signal.Content{Info: &info, Location: referral.Location, Media: s.remote}
+	request.Media = s.remote
 	if referral.Media != nil {
 		if asked, err := referral.Media.Terms(); err == nil {
 			request.Media = s.remote.WithOptions(asked.Options)

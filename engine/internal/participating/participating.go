@@ -117,7 +117,7 @@ func (f *Function) Requested(request signal.Request) signal.Response {
 	case request.Method == signal.Publish:
 		return f.publish(a, &request)
 	case request.Method == signal.Refer:
-		return f.refer(a, request.Referral)
+		return f.refer(f.sender(a, &request), request.Referral)
 	case request.Method == signal.Message:
 		return f.Controlling.Message(f.sender(a, &request), request)
 	}

@@ -82,7 +82,7 @@ func (d *device) refresh(binding signal.Binding, lifetime time.Duration, request
 	// A new connection from the same host leaves the media where it was.
 	moved := d.target.URI != binding.Target.URI || d.target.Flow.Remote.Addr() != binding.Target.Flow.Remote.Addr() ||
 		d.target.BehindNAT && d.target.Flow != binding.Target.Flow
-	restarted := d.series != "" && d.series != request.Series
+	restarted := d.series != request.Series
 	if moved || lifetime != d.lifetime {
 		defer f.Changed()
 	}

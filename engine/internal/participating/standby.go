@@ -1,11 +1,13 @@
 package participating
 
 import (
+	"cmp"
 	"net/netip"
 
 	"edged/engine/internal/floor"
 	"edged/engine/internal/route"
 	"edged/engine/internal/signal"
+	"edged/engine/internal/wire/body"
 	"edged/engine/internal/wire/mcpt"
 	"edged/engine/internal/wire/sdp"
 )
@@ -124,9 +126,13 @@ func (s *standby) Modified(request signal.Request) signal.Response {
 	offered := request.Media != nil && (request.Method == signal.Invite || request.Method == signal.Update)
 	remote, terms := s.remote, s.terms
 	if offered && !s.take(request.Media) {
-		return signal.Refusal(signal.NotAcceptableHere)
+		return s.device.f.Controlling.Refuse(s.device, &request, signal.Refusal(signal.NotAcceptableHere))
 	}
 	if s.call == nil {
+		if info := request.Params(); cmp.Or(info.Emergency, info.Alert, info.Peril) != body.Absent {
+			// The client has missed a Disconnect, and must ask again by REFER.
+			return s.device.f.Controlling.Refuse(s.device, &request, signal.Refusal(signal.TemporarilyUnavailable, signal.NoSuchCall))
+		}
 		if offered {
 			return s.answer()
 		}

@@ -139,7 +139,8 @@ type Request struct {
 	// sends one binding with only Instance and Expires set.
 	Bindings    []Binding
 	AllBindings bool
-	// Series is a received REGISTER's Call-ID, which a client keeps until it restarts.
+	// Series is a REGISTER's Call-ID, which a client keeps until it has lost what
+	// the server told it. To send, any change of value makes a new Call-ID.
 	Series string
 
 	Referral *Referral

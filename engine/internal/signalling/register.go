@@ -14,8 +14,8 @@ func (s *Stack) register(to signal.Target, request *signal.Request) (*dialog, dr
 	}
 	to.URI = "sip:" + request.To.Domain()
 	fresh := s.newDialog(to, &signal.Request{To: request.To})
-	if s.registration == nil {
-		s.registration = fresh
+	if s.registration == nil || s.series != request.Series {
+		s.registration, s.series = fresh, request.Series
 	}
 	d := s.registration
 	d.target, d.remoteURI = fresh.target, fresh.remoteURI

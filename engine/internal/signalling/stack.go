@@ -83,7 +83,8 @@ type Stack struct {
 
 	nonces       nonces
 	challenges   [len(challengeKinds)]*challenge
-	registration *dialog // gives all our REGISTERs one Call-ID
+	registration *dialog // gives the REGISTERs of one series one Call-ID
+	series       string
 	malformed    uint64
 }
 

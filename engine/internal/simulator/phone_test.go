@@ -239,7 +239,7 @@ func (l *phoneLine) do(verb string, a arguments) {
 	case "bye":
 		l.session.End()
 	case "reinvite", "update":
-		request := p.request(signal.Method(strings.ToUpper(strings.TrimPrefix(verb, "re"))), "", a)
+		request := p.request(signal.Method(strings.ToUpper(strings.TrimPrefix(verb, "re"))), cmp.Or(append(a.plain(), "")...), a)
 		if a.has("moved") {
 			l.port.Close()
 			l.port = p.openPort(func(d *datagram) { p.heard[d.talker]++ }, l.control)
