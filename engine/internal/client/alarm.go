@@ -39,6 +39,12 @@ func (c *Client) hear(g *group, info body.Info) {
 	}
 }
 
+// isStale reports whether a MESSAGE tells of the crew's own emergency, which they
+// have cancelled since it set out.
+func (c *Client) isStale(info body.Info) bool {
+	return info.Emergency == body.True && info.CallingUser == c.user.ID && (c.own == nil || c.own.cancelling)
+}
+
 func (c *Client) alarm(g *group, tone route.Tone, who settings.ID) {
 	c.sound(tone)
 	c.emit(report.Alarm, g, who.Name())

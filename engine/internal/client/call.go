@@ -33,6 +33,10 @@ type call struct {
 	// up says that the call is set up, and over that it has ended.
 	up, over bool
 	deadline clock.Timer
+	// doubt runs while a floor request is young. ignored says that the server has
+	// since answered on the dialog, and not on the floor.
+	doubt   clock.Timer
+	ignored bool
 	// askedForFloor says that the request which made the call asked for the floor too.
 	askedForFloor bool
 	// outcome awaits the response to the request that is on its way, if any.
@@ -160,7 +164,8 @@ func (k *call) establish(implicit, granted, incomplete bool) {
 	}
 }
 
-// modify sends a re-INVITE. An emergency asks for the floor in it.
+// modify sends a re-INVITE. An emergency asks for the floor in it, and makes a new
+// call rather than wait for SIP's repeats, which end up 16 s apart.
 func (k *call) modify(request signal.Request, outcome func(signal.Response)) {
 	c := k.c
 	asks := request.Info.Emergency == body.True && c.awaitsFloor(k.group)
@@ -169,9 +174,13 @@ func (k *call) modify(request signal.Request, outcome func(signal.Response)) {
 		k.floor.AwaitImplicit()
 	}
 	k.conclude(signal.Refusal(signal.RequestTerminated))
+	if request.Info.Emergency == body.True {
+		k.giveUpAfter(silenceLimit)
+	}
 	answered := false
 	k.outcome = func(response signal.Response) {
 		answered = true
+		k.deadline.Stop()
 		outcome(response)
 	}
 	k.link.session.Modify(request, func(response signal.Response) {
@@ -217,6 +226,7 @@ func (k *call) end(why signal.Response) {
 	c, g := k.c, k.group
 	k.over, g.call, k.link.call = true, nil, nil
 	k.deadline.Stop()
+	k.doubt.Stop()
 	k.floor.Close()
 	k.conclude(why)
 	g.states.CallEnded()

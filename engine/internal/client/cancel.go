@@ -82,6 +82,9 @@ func (c *Client) sendCancellation() {
 			c.states.AlertStands(false)
 			g.states.CallEnded()
 		case !final:
+		case o.call && o.alert && response.Params().Alert == body.True:
+			// The emergency is somebody else's by now, but the alert is still ours.
+			o.call = false
 		case inCall || !response.Status.Success() || c.states.MEA == report.NoAlert:
 			c.clearEmergency()
 		default:

@@ -167,7 +167,7 @@ func (c *Client) Requested(request signal.Request) signal.Response {
 		return signal.Refusal(signal.TemporarilyUnavailable)
 	case info.DeliveredTo != "":
 		c.takeDeliveryReport(info.DeliveredTo)
-	default:
+	case !c.isStale(info):
 		c.hear(g, info)
 	}
 	return signal.Response{Status: signal.OK}

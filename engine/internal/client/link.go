@@ -28,6 +28,7 @@ type link struct {
 	early     []datagram
 	call      *call
 	muted     bool
+	probing   bool
 	// identity is the user part of the server's session identity.
 	identity string
 }
@@ -109,6 +110,7 @@ func (l *link) control(from netip.AddrPort, payload []byte) bool {
 		case m.Type.CallControl() && l.standing():
 			l.c.takeCallControl(m)
 		case l.call != nil:
+			l.call.ignored = false
 			l.call.floor.Receive(m)
 		}
 	}

@@ -92,7 +92,10 @@ func (c *Client) raiseEmergency() {
 	}
 	o := c.own
 	o.call, o.mayCall, o.alert, o.cancelling, o.cancelSent = call, call, alert, false, false
-	o.announced, o.receivedBy, o.silent = false, "", c.Settings.Emergency.Silent
+	o.announced, o.silent = false, c.Settings.Emergency.Silent
+	if alert || c.pursues(g) {
+		o.receivedBy = "" // something goes out, and its delivery is reported afresh
+	}
 	o.pause.Stop()
 	c.states.Set = true
 	if !o.inFlight {
@@ -188,6 +191,9 @@ func (c *Client) sendEmergencyCall() {
 		info := response.Params()
 		if response.Status.Success() {
 			c.states.Accepted(&g.states, info)
+			if info.Alert == body.False {
+				c.repeatAlert() // the server does not have one that it acknowledged
+			}
 		} else {
 			c.states.Refused(&g.states, info)
 		}
@@ -274,15 +280,17 @@ func (c *Client) raisePeril() {
 		if g.states.MIGC != report.PerilCapable {
 			g.states.Told(body.Info{Peril: body.False})
 		}
-		refuse("the imminent-peril call got " + response.Reason())
+		if c.own == nil { // else the emergency took its place
+			refuse("the imminent-peril call got " + response.Reason())
+		}
 	})
 }
 
 // SetPosition takes a fix. An alert that went out without one is sent again.
 func (c *Client) SetPosition(fix hal.Fix) {
 	c.fix, c.fixedAt = &body.Location{Known: true, Latitude: fix.Latitude, Longitude: fix.Longitude}, c.Clock.Now()
-	if o := c.own; o != nil && o.unplaced && !o.cancelling && !o.inFlight && c.states.MEA == report.AlertInitiated {
-		c.states.AlertStands(false)
+	if c.own != nil && c.own.unplaced {
+		c.repeatAlert()
 	}
 }
 

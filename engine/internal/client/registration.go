@@ -26,6 +26,9 @@ type registration struct {
 	renew      clock.Timer
 	// failure says why the last attempt failed.
 	failure string
+	// series counts the registrations that were lost. A new one tells the server
+	// to say everything again.
+	series int
 
 	watch signal.Watch
 	// published is the set of groups that was last asked for, and affiliated
@@ -38,7 +41,7 @@ type registration struct {
 
 func (c *Client) registerRequest(lifetime time.Duration) signal.Request {
 	return signal.Request{
-		Method: signal.Register, To: c.user.ID, Expires: signal.ExpiresIn(lifetime),
+		Method: signal.Register, To: c.user.ID, Expires: signal.ExpiresIn(lifetime), Series: strconv.Itoa(c.registration.series),
 		Bindings: []signal.Binding{{Instance: c.ID, Expires: signal.ExpiresIn(lifetime)}},
 		Content:  signal.Content{Info: &body.Info{ClientID: c.ID}},
 	}
@@ -63,6 +66,7 @@ func (c *Client) register() {
 			c.Clock.Start(&r.renew, lifetime/2, c.register)
 			if !r.registered {
 				c.publishSettings()
+				c.doubtServer()
 			}
 			// The server may have restarted and forgotten, so say it again.
 			r.registered, r.failure, r.published = true, "", nil
@@ -75,6 +79,7 @@ func (c *Client) loseRegistration(failure string) {
 	r := &c.registration
 	r.stopWatching()
 	r.registered, r.failure, r.affiliated = false, failure, nil
+	r.series++
 	c.Clock.Start(&r.renew, retryDelay, c.register)
 	for _, g := range c.groups {
 		if g.call == nil {
@@ -149,7 +154,10 @@ func (c *Client) keepAffiliated() {
 	}
 	request := c.serviceRequest(signal.Publish, signal.PresenceEvent)
 	request.Presence = &body.Presence{User: c.user.ID, Clients: []body.ClientAffiliations{tuple}, PublicationID: r.publicationID()}
-	c.Clock.Start(&r.awaitingNotify, notifyWait, c.watchAffiliations)
+	c.Clock.Start(&r.awaitingNotify, notifyWait, func() {
+		c.watchAffiliations()
+		c.doubtServer()
+	})
 	c.Agent.Send(c.Server, request, func(response signal.Response) {
 		r.publishing = false
 		switch {

@@ -12,7 +12,7 @@ import (
 	"edged/hal"
 )
 
-// emergencyVolume is the least volume at which somebody else's emergency is played.
+// emergencyVolume is the least volume during an emergency, an alert or imminent peril.
 const emergencyVolume = 8
 
 // shown is what the crew has last been given to see and hear.
@@ -56,7 +56,7 @@ func (c *Client) sound(tone route.Tone) {
 
 func (c *Client) showVolume() {
 	volume := c.volume
-	if c.own != nil || slices.ContainsFunc(c.groups, func(g *group) bool { return g.states.MEG == report.InProgress }) {
+	if c.own != nil || slices.ContainsFunc(c.groups, (*group).alarming) {
 		volume = max(volume, emergencyVolume)
 	}
 	if volume != c.shown.volume {

@@ -48,10 +48,15 @@ func (c *Client) startTalking() {
 		c.emit(report.TalkDenied, g, "the sound card is missing")
 		return
 	}
-	c.Voice.Hold()
-	c.talk = &talk{group: g, state: report.Requesting, holding: true}
-	c.Clock.Start(&c.talk.timer, waitLimit, func() { c.refuseTalk(report.TalkDenied, "the floor was not granted in time") })
+	c.talk = &talk{group: g}
+	c.holdForFloor()
 	c.askForFloor()
+}
+
+func (c *Client) holdForFloor() {
+	c.Voice.Hold()
+	c.talk.state, c.talk.holding = report.Requesting, true
+	c.Clock.Start(&c.talk.timer, waitLimit, func() { c.refuseTalk(report.TalkDenied, "the floor was not granted in time") })
 }
 
 // askForFloor takes the next step for a press that has no request on its way.
@@ -67,6 +72,7 @@ func (c *Client) askForFloor() {
 		c.place(g)
 	case k.up && (k.floor.State() == floor.NoPermission || k.floor.State() == floor.PendingRelease):
 		k.floor.Request(c.priorityIn(g), indicatorOf(g.states.Urgency()))
+		k.doubtUnlessAnswered()
 	}
 }
 
@@ -128,6 +134,9 @@ func (c *Client) callLost(g *group, reason string, wasUp bool) {
 	t := c.talk
 	switch {
 	case !c.talksOn(g):
+	case t.state == report.Talking && c.pursues(g) && !t.finishing:
+		c.Voice.Discard()
+		c.holdForFloor()
 	case t.state == report.Talking:
 		c.refuseTalk(report.TalkRevoked, reason)
 	case c.pursues(g):
@@ -160,6 +169,8 @@ func (k *call) Notify(n floor.Notice) {
 		c.refuseTalk(report.TalkRevoked, n.Reason)
 	case c.pursues(k.group):
 		// The emergency is still on its way, and asks again when it is there.
+	case k.ignored:
+		k.hangUp()
 	default:
 		c.refuseTalk(report.TalkDenied, n.Reason)
 	}
