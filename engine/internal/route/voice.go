@@ -25,7 +25,7 @@ type Voice interface {
 	// never called.
 	Discard()
 
-	// Play sounds a tone over any speech, after any tone that is sounding.
+	// Play sounds a tone under any speech, after any tone that it does not outdate.
 	Play(tone Tone)
 	// SetVolume takes 0 (mute) to settings.MaxVolume. Tones other than the
 	// emergency ones follow it, but are never mute.

@@ -11,6 +11,9 @@ import (
 	"edged/hal"
 )
 
+// Level is the RMS of a note.
+const Level = amplitude / math.Sqrt2
+
 const (
 	samplesPerMS = hal.SampleRate / 1000
 	// edge is the rise and fall of each note, which keeps it from clicking.
@@ -53,16 +56,31 @@ var scores = map[route.Tone]score{
 	route.PerilTone: {notes: slices.Repeat([]note{{650, 200}, {1000, 200}, {0, 100}}, 2), emergency: true},
 }
 
+// outdates lists the tones that have nothing more to say once a tone is due.
+var outdates = map[route.Tone][]route.Tone{
+	route.GrantedTone:   {route.QueuedTone},
+	route.DeniedTone:    {route.QueuedTone, route.GrantedTone, route.CutOffTone},
+	route.ReceivedTone:  {route.RaisedTone, route.GrantedTone},
+	route.CancelledTone: {route.RaisedTone, route.ReceivedTone},
+}
+
 // Player sounds tones one after another. The zero value is ready.
 type Player struct {
 	waiting  []route.Tone
+	current  route.Tone
 	sounding score // its notes are those left
 	position int   // in the first of them, in samples; negative before a tone
 }
 
 // Play queues a tone, unless the same one is already waiting. So the queue is
-// short, and no kind of tone is ever crowded out.
+// short, and no kind of tone is ever crowded out. A tone that it outdates is
+// dropped, or ends with its present note.
 func (p *Player) Play(tone route.Tone) {
+	stale := func(other route.Tone) bool { return slices.Contains(outdates[tone], other) }
+	p.waiting = slices.DeleteFunc(p.waiting, stale)
+	if len(p.sounding.notes) > 0 && stale(p.current) {
+		p.sounding.notes = p.sounding.notes[:1]
+	}
 	if !slices.Contains(p.waiting, tone) {
 		p.waiting = append(p.waiting, tone)
 	}
@@ -78,7 +96,7 @@ func (p *Player) Next(frame *hal.Frame) (sounding, emergency bool) {
 			p.position = min(p.position+len(frame), 0)
 			return false, false
 		}
-		p.sounding = scores[p.waiting[0]]
+		p.current, p.sounding = p.waiting[0], scores[p.waiting[0]]
 		p.waiting = slices.Delete(p.waiting, 0, 1)
 	}
 	*frame = hal.Frame{}

@@ -75,3 +75,36 @@ func TestTonesQueueWithoutCrowding(t *testing.T) {
 		t.Errorf("%d samples, want one step, a space and the alarm", len(got))
 	}
 }
+
+func TestAnEmergencysTonesDoNotPileUp(t *testing.T) {
+	for _, order := range [][]route.Tone{
+		{route.RaisedTone, route.GrantedTone, route.ReceivedTone},
+		{route.GrantedTone, route.RaisedTone, route.ReceivedTone},
+		{route.RaisedTone, route.ReceivedTone, route.GrantedTone},
+	} {
+		var p Player
+		var frame hal.Frame
+		for _, tone := range order {
+			p.Play(tone)
+			p.Next(&frame)
+		}
+		rest := drain(&p)
+		if length := len(order)*len(frame) + len(rest); length > hal.SampleRate {
+			t.Errorf("%v last %d ms, want at most a second", order, length/samplesPerMS)
+		}
+		received := render(route.ReceivedTone)
+		whole := false
+		for at := range len(rest) - len(received) + 1 {
+			whole = whole || slices.Equal(rest[at:at+len(received)], received)
+		}
+		if !whole {
+			t.Errorf("%v: the received tone is not heard whole", order)
+		}
+	}
+}
+
+func TestAGrantThatIsAlreadyLostIsNotSounded(t *testing.T) {
+	if !slices.Equal(render(route.GrantedTone, route.DeniedTone), render(route.DeniedTone)) {
+		t.Error("want the denied tone alone")
+	}
+}

@@ -3,6 +3,7 @@ package voice
 import (
 	"math"
 
+	"edged/engine/internal/media/tone"
 	"edged/engine/settings"
 	"edged/hal"
 )
@@ -14,6 +15,17 @@ const (
 	attack = 32
 	// release is the gain that the limiter gives back in a frame.
 	release = 0.05
+
+	// speechLevel is the RMS (-41 dBFS) above which a frame is taken for speech
+	// and not for the hiss of an open microphone.
+	speechLevel = 300
+	// duckFrames bridges the gaps between words.
+	duckFrames = 20
+	// toneUnderSpeech keeps a tone 12 dB below the loudest recent frame. A pure
+	// note is still plain at that, and so are the words.
+	toneUnderSpeech = 0.25
+	// quietestDuck is the RMS that a tone keeps under a faint talker.
+	quietestDuck = 200
 )
 
 // mixer sums one frame. Every gain moves in a ramp, since a step would click.
@@ -21,6 +33,10 @@ type mixer struct {
 	sum                  [hal.FrameSamples]float32
 	speechGain, toneGain ramp
 	reduction            float32 // the limiter's gain is 1 less this
+	// loudness is the RMS of the loudest frame of the present run of speech, and
+	// ducking counts the frames until that run is over.
+	loudness float32
+	ducking  int
 }
 
 // ramp is a gain that takes a frame to reach a new value.
@@ -53,17 +69,46 @@ func (m *mixer) addSpeech(sound *hal.Frame) {
 
 // applyVolume scales the speech that has been added.
 func (m *mixer) applyVolume(volume int) {
+	m.followSpeech()
 	start, step := m.speechGain.moveTo(gainOf(volume))
 	for i := range m.sum {
 		m.sum[i] *= start + step*float32(i)
 	}
 }
 
-func (m *mixer) addTone(sound *hal.Frame, volume int, emergency bool) {
-	if emergency {
-		volume = settings.MaxVolume
+func (m *mixer) followSpeech() {
+	var energy float32
+	for _, sample := range m.sum {
+		energy += sample * sample
 	}
-	start, step := m.toneGain.moveTo(gainOf(max(volume, quietestTone)))
+	switch level := float32(math.Sqrt(float64(energy / hal.FrameSamples))); {
+	case level > speechLevel:
+		m.loudness, m.ducking = max(m.loudness, level), duckFrames
+	case m.ducking > 0:
+		m.ducking--
+	default:
+		m.loudness = 0
+	}
+}
+
+// toneTarget is the gain of a tone, which stays under any speech that is heard.
+func (m *mixer) toneTarget(volume int, emergency bool) float32 {
+	gain := gainOf(max(volume, quietestTone))
+	ducked := gain * max(m.loudness*toneUnderSpeech, quietestDuck) / tone.Level
+	if emergency {
+		gain = gainOf(settings.MaxVolume)
+	}
+	if m.ducking > 0 && volume > 0 {
+		return min(gain, ducked)
+	}
+	return gain
+}
+
+// skipTone lets the next tone start at its own level, with no ramp from the last.
+func (m *mixer) skipTone() { m.toneGain = ramp{} }
+
+func (m *mixer) addTone(sound *hal.Frame, volume int, emergency bool) {
+	start, step := m.toneGain.moveTo(m.toneTarget(volume, emergency))
 	for i, sample := range sound {
 		m.sum[i] += float32(sample) * (start + step*float32(i))
 	}

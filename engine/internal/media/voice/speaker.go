@@ -131,6 +131,8 @@ func (s *speaker) render(out *hal.Frame, now time.Duration) {
 	s.mixer.applyVolume(volume)
 	if sounding {
 		s.mixer.addTone(&s.tone, volume, emergency)
+	} else {
+		s.mixer.skipTone()
 	}
 	s.mixer.finish(out)
 }
