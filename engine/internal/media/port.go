@@ -15,6 +15,8 @@ type port struct {
 	// relays are those whose tables name the port, newest first. There are two
 	// while it moves between calls. A change replaces the slice, under plane.mu.
 	relays atomic.Pointer[[]*relay]
+	// strangers is nil until they are watched.
+	strangers atomic.Pointer[strangers]
 }
 
 func (p *port) receive(from netip.AddrPort, datagram []byte) {
@@ -24,6 +26,9 @@ func (p *port) receive(from netip.AddrPort, datagram []byte) {
 		}
 	}
 	p.plane.unknownSource.Add(1)
+	if s := p.strangers.Load(); s != nil {
+		s.note(from, datagram)
+	}
 }
 
 func (p *port) join(r *relay) {

@@ -77,11 +77,20 @@ type clientTransaction struct {
 	deadline  clock.Timer
 }
 
-func (s *Stack) startClient(flow signal.Flow, request *Message, hear func(reply)) *clientTransaction {
+func (s *Stack) newClient(flow signal.Flow, request *Message, hear func(reply)) *clientTransaction {
 	request.seal()
 	t := &clientTransaction{stack: s, request: request, flow: flow, hear: hear}
 	s.clients[request.clientKey()] = t
-	if !flow.Remote.IsValid() || request.uri.Host == "" {
+	return t
+}
+
+func (t *clientTransaction) sendable() bool {
+	return (t.flow.Remote.IsValid() || t.flow.Transport == signal.Loopback) && t.request.uri.Host != ""
+}
+
+func (s *Stack) startClient(flow signal.Flow, request *Message, hear func(reply)) *clientTransaction {
+	t := s.newClient(flow, request, hear)
+	if !t.sendable() {
 		t.failSoon()
 		return t
 	}

@@ -26,7 +26,7 @@ const (
 var (
 	knownTypes = []string{
 		sdpType, body.InfoType, body.LocationType, body.PresenceType, body.SettingsType,
-		body.ConferenceType, body.ResourceListType, textType,
+		body.ConferenceType, body.ResourceListType, body.FloorRequestType, textType,
 	}
 	acceptedTypes = strings.Join(knownTypes, ", ") + ", " + mixedType
 )
@@ -59,6 +59,9 @@ func contentParts(c *signal.Content) []part {
 	}
 	if c.Conference != nil {
 		add(body.ConferenceType, c.Conference.Marshal())
+	}
+	if c.Talker != nil {
+		add(body.FloorRequestType, c.Talker.Marshal())
 	}
 	if c.Text != "" {
 		add(textType+";charset=UTF-8", []byte(c.Text))
@@ -180,6 +183,8 @@ func decodePart(c *signal.Content, p part) error {
 		return decodeFirst(&c.Settings, body.ParseServiceSettings, p.data)
 	case body.ConferenceType:
 		return decodeFirst(&c.Conference, body.ParseConference, p.data)
+	case body.FloorRequestType:
+		return decodeFirst(&c.Talker, body.ParseFloorRequest, p.data)
 	case textType:
 		c.Text = cmp.Or(c.Text, string(p.data))
 	}
@@ -193,4 +198,29 @@ func decodeFirst[T any](field **T, parse func([]byte) (*T, error), data []byte) 
 		*field = value
 	}
 	return err
+}
+
+// contentID returns the Content-ID that a cid: URI names (RFC 2392).
+func contentID(uri string) (id string, isPart bool) {
+	scheme, id, _ := strings.Cut(uri, ":")
+	return unescape(id), strings.EqualFold(scheme, "cid")
+}
+
+// resourceList returns the entries of the part that header names by id.
+func (m *Message) resourceList(id, header string) ([]string, error) {
+	parts, err := m.parts()
+	if err != nil {
+		return nil, err
+	}
+	for _, p := range parts {
+		if p.mediaType != body.ResourceListType || p.id != "" && p.id != id {
+			continue
+		}
+		entries, err := body.ParseResourceList(p.data)
+		if err != nil {
+			return nil, fmt.Errorf("the %s body is malformed: %w", p.mediaType, err)
+		}
+		return entries, nil
+	}
+	return nil, errors.New("no resource list has the Content-ID in " + header)
 }

@@ -10,9 +10,9 @@ import (
 	"edged/engine/settings"
 )
 
-func (s *Stack) decodeRequest(m *Message, flow signal.Flow, user settings.ID) (signal.Request, error) {
+func (s *Stack) decodeRequest(m *Message, flow signal.Flow, from sender) (signal.Request, error) {
 	request := signal.Request{
-		Method: m.method, User: user,
+		Method: m.method, User: from.user, Peer: from.peer,
 		To: settings.ParseID(m.to.uri, s.config.Domain), Resource: m.uri.User,
 		FeatureTags: hasFeatureTags(m), Reliable: m.method == signal.Invite && m.supports("100rel"),
 		Priority: priorityOf(m), AnswerMode: answerModeOf(m),
@@ -27,10 +27,11 @@ func (s *Stack) decodeRequest(m *Message, flow signal.Flow, user settings.ID) (s
 	if request.Source, err = sourceOf(m, flow); err != nil {
 		return request, err
 	}
+	request.Source.Peer = from.peer
 	if m.method == bye {
 		return request, nil // no body is a reason to stay in a call
 	}
-	if name, _ := cutParams(m.get("Info-Package")); m.method == signal.Info && name != "" && !strings.EqualFold(name, infoPackage) {
+	if name, _ := cutParams(m.get("Info-Package")); m.method == signal.Info && name != "" && !containsFold(s.infoPackages(), name) {
 		return request, refusal{badInfoPackage, "the Info-Package is not supported"}
 	}
 	if request.Content, err = m.content(); err != nil {
@@ -71,12 +72,13 @@ func (s *Stack) decodeResponse(r reply) signal.Response {
 		EntityTag:   r.get("SIP-ETag"),
 	}
 	response.Focus, _ = focusOf(r.Message)
-	var contentErr, bindingErr error
+	var contentErr, bindingErr, refusedErr error
 	response.Content, contentErr = r.content()
 	if r.seqMethod == signal.Register {
 		response.Bindings, bindingErr = decodeBindings(r.Message, r.flow)
 	}
-	if contentErr != nil || bindingErr != nil {
+	response.Refused, refusedErr = refusedOf(r.Message)
+	if contentErr != nil || bindingErr != nil || refusedErr != nil {
 		s.malformed++
 	}
 	return response

@@ -2,6 +2,7 @@ package signalling
 
 import (
 	"cmp"
+	"net/netip"
 	"slices"
 	"strings"
 
@@ -25,8 +26,12 @@ type dialog struct {
 	localSeq            uint32
 	remoteSeq           uint32
 	target              signal.Target
-	// user is who the peer's requests belong to. It is empty at a client.
+	// user is who the other side's requests belong to. It is empty at a client,
+	// and when target names a peer.
 	user settings.ID
+	// roaming says that each request leaves from the address that the routing
+	// table picks then, and not from the one that the dialog began on.
+	roaming bool
 	// focus is the user part of our Contact, if that has isfocus.
 	focus string
 
@@ -44,18 +49,26 @@ func (s *Stack) newDialog(to signal.Target, request *signal.Request) *dialog {
 	d := &dialog{
 		stack: s, dialogKey: dialogKey{s.token() + s.token(), s.token()},
 		localURI: string(s.identity()), remoteURI: cmp.Or(string(request.To), to.URI),
-		target: to, focus: request.Focus,
+		target: s.complete(to), focus: request.Focus,
 	}
-	if s.config.Server != nil {
+	if d.target.Peer != "" {
+		d.roaming = !to.Flow.Local.IsValid()
+	} else if s.config.Server != nil {
 		d.user = settings.ParseID(d.remoteURI, s.config.Domain)
-		return d
 	}
-	if !to.Flow.Remote.IsValid() {
-		d.target.Flow = s.config.Client.Server
-	}
-	// A service identity is not an address, even when its domain looks like one.
-	d.target.BehindNAT = true
 	return d
+}
+
+// remote is who the other side's requests belong to.
+func (d *dialog) remote() sender { return sender{d.user, d.target.Peer} }
+
+// nextHop returns the flow that the next request takes.
+func (d *dialog) nextHop() signal.Flow {
+	target := d.target
+	if d.roaming {
+		target.Flow.Local = netip.AddrPortFrom(netip.Addr{}, target.Flow.Local.Port())
+	}
+	return d.stack.nextHop(target)
 }
 
 // acceptDialog returns the dialog that a response to t makes.
@@ -89,9 +102,9 @@ func (d *dialog) retarget(t *serverTransaction) {
 	if err != nil {
 		uri = d.target.URI
 	}
-	route := d.target.Route
-	d.target = targetOf(uri, t.request, t.flow)
-	d.target.Route = route
+	moved := targetOf(uri, t.request, t.flow)
+	moved.Route, moved.Peer = d.target.Route, d.target.Peer
+	d.target = moved
 }
 
 // inOrder checks and notes a request's CSeq. A PRACK names what it is for, and
@@ -104,7 +117,7 @@ func (d *dialog) inOrder(m *Message) bool {
 
 // request starts a request, and returns the flow that it is to take.
 func (d *dialog) request(method signal.Method, seq uint32) (*Message, signal.Flow) {
-	flow := d.stack.nextHop(d.target)
+	flow := d.nextHop()
 	uri, routes := d.target.URI, d.target.Route
 	if len(routes) > 0 && !uriParams(routes[0]).has("lr") {
 		// A strict router wants to be the Request-URI (RFC 3261 12.2.1.1).

@@ -14,15 +14,15 @@ import (
 )
 
 // identifyByDigest is RFC 3261 22.4 with RFC 8760.
-func (s *Stack) identifyByDigest(t *serverTransaction) (settings.ID, bool) {
+func (s *Stack) identifyByDigest(t *serverTransaction) (sender, bool) {
 	credentials := s.findCredentials(t.request)
 	count, countable := nonceCount(credentials)
 	if credentials == nil || !countable {
 		s.challenge(t, false)
-		return "", false
+		return sender{}, false
 	}
-	user := settings.ParseID(credentials.get("username"), s.config.Domain)
-	right := s.knowsPassword(user, t.request.method, credentials)
+	claimed, password := s.claimedBy(credentials.get("username"))
+	right := knowsPassword(password, t.request.method, credentials)
 	nonce, ours := s.nonces.read(credentials.get("nonce"))
 	switch {
 	case ours && !right:
@@ -30,9 +30,22 @@ func (s *Stack) identifyByDigest(t *serverTransaction) (settings.ID, bool) {
 	case !ours || !s.nonces.spend(nonce, count):
 		s.challenge(t, right)
 	default:
-		return user, true
+		return claimed, true
 	}
-	return "", false
+	return sender{}, false
+}
+
+// claimedBy returns who a username stands for, and the password that proves it,
+// which is empty if none does. Users and peers never share a username.
+func (s *Stack) claimedBy(username string) (claimed sender, password string) {
+	if name, isGateway := strings.CutPrefix(username, gatewayPrefix); isGateway {
+		return sender{peer: name}, s.peers.secrets[name]
+	}
+	user := settings.ParseID(username, s.config.Domain)
+	if password, known := s.config.Server.Password(user); known && user != "" {
+		return sender{user: user}, password
+	}
+	return sender{}, ""
 }
 
 // digestParams reads a challenge or credentials. It is nil for another scheme.
@@ -74,10 +87,9 @@ func nonceCount(credentials params) (uint32, bool) {
 	return uint32(count), err == nil && strings.EqualFold(qop, "auth")
 }
 
-// knowsPassword does the same work whether or not the user exists. It takes the
+// knowsPassword does the same work whether or not there is one. It takes the
 // digest's uri as it is given, because tools and proxies vary it.
-func (s *Stack) knowsPassword(user settings.ID, method signal.Method, credentials params) bool {
-	password, known := s.config.Server.Password(user)
+func knowsPassword(password string, method signal.Method, credentials params) bool {
 	algorithm := algorithmOf(credentials)
 	hash := func(items ...string) string {
 		text := []byte(strings.Join(items, ":"))
@@ -93,7 +105,7 @@ func (s *Stack) knowsPassword(user settings.ID, method signal.Method, credential
 	}
 	want := hash(append(items, hash(string(method), get("uri")))...)
 	matches := subtle.ConstantTimeCompare([]byte(want), []byte(strings.ToLower(get("response")))) == 1
-	return matches && known && user != "" && password != ""
+	return matches && password != ""
 }
 
 func (s *Stack) challenge(t *serverTransaction, stale bool) {

@@ -9,11 +9,12 @@ import (
 
 // How TS 24.379 names the service.
 const (
-	serviceID   = "urn:urn-7:3gpp-service.ims.icsi.mcptt"
-	mcpttTag    = "+g.3gpp.mcptt"
-	serviceTag  = `+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt"`
-	featureTags = mcpttTag + ";" + serviceTag
-	infoPackage = "g.3gpp.mcptt-info"
+	serviceID     = "urn:urn-7:3gpp-service.ims.icsi.mcptt"
+	mcpttTag      = "+g.3gpp.mcptt"
+	serviceTag    = `+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt"`
+	featureTags   = mcpttTag + ";" + serviceTag
+	infoPackage   = "g.3gpp.mcptt-info"
+	talkerPackage = "g.3gpp.mcptt-floor-request"
 )
 
 var (
@@ -40,11 +41,30 @@ func (s *Stack) encodeRequest(m *Message, request *signal.Request, parts []part)
 	m.add("Event", string(request.Event))
 	m.add("Expires", formatExpiry(request.Expires))
 	m.add("SIP-If-Match", request.IfMatch)
-	if m.method == signal.Info && request.Info != nil {
-		m.add("Info-Package", infoPackage)
+	if name := packageOf(&request.Content); m.method == signal.Info && name != "" {
+		m.add("Info-Package", name)
 		m.add("Content-Disposition", "Info-Package")
 	}
 	m.setBody(parts)
+}
+
+// packageOf names the Info Package (RFC 6086) that content belongs to, if any.
+func packageOf(content *signal.Content) string {
+	switch {
+	case content.Talker != nil:
+		return talkerPackage
+	case content.Info != nil:
+		return infoPackage
+	}
+	return ""
+}
+
+// infoPackages lists those that we take.
+func (s *Stack) infoPackages() []string {
+	if s.config.Server != nil {
+		return []string{infoPackage, talkerPackage}
+	}
+	return []string{infoPackage}
 }
 
 func (s *Stack) encodeResponse(m *Message, response *signal.Response) {
@@ -68,7 +88,11 @@ func (s *Stack) encodeResponse(m *Message, response *signal.Response) {
 	m.add("Expires", formatExpiry(response.Expires))
 	m.add("SIP-ETag", response.EntityTag)
 	s.addAlternatives(m)
-	m.setBody(contentParts(&response.Content))
+	parts := contentParts(&response.Content)
+	if response.Refused != nil {
+		parts = append(parts, s.addRefused(m, response.Refused))
+	}
+	m.setBody(parts)
 }
 
 // addAlternatives tells a refused sender what would have been accepted.
@@ -80,7 +104,7 @@ func (s *Stack) addAlternatives(m *Message) {
 		m.add("Accept", acceptedTypes)
 		m.add("Accept-Encoding", "identity")
 	case badInfoPackage:
-		m.add("Recv-Info", infoPackage)
+		m.add("Recv-Info", strings.Join(s.infoPackages(), ", "))
 	case sessionIntervalTooSmall:
 		m.add("Min-SE", formatSeconds(s.shortestInterval()))
 	case signal.BadEvent:
@@ -93,5 +117,5 @@ func (s *Stack) addAlternatives(m *Message) {
 func (s *Stack) addCapabilities(m *Message) {
 	m.add("Allow", strings.Join(s.methods(), ", "))
 	m.add("Supported", strings.Join(advertisedOptions, ", "))
-	m.add("Recv-Info", infoPackage)
+	m.add("Recv-Info", strings.Join(s.infoPackages(), ", "))
 }

@@ -45,7 +45,7 @@ func (e *exchange) start() {
 	d.localSeq++
 	m, flow := d.request(e.method, d.localSeq)
 	if d.remoteTag == "" || e.challenges > 0 {
-		d.stack.authorize(m)
+		d.authorize(m)
 	}
 	e.dress(m, flow)
 	e.transaction = d.stack.startClient(flow, m, e.receive)
@@ -62,23 +62,37 @@ func (e *exchange) receive(r reply) {
 
 // takeChallenges reports whether another try could succeed.
 func (e *exchange) takeChallenges(m *Message) bool {
-	s := e.dialog.stack
-	if s.config.Client == nil || e.challenges == maxChallenges {
+	a := e.dialog.account()
+	if a == nil || e.challenges == maxChallenges {
 		return false
 	}
 	e.challenges++
 	worthTrying := false
 	for i, kind := range challengeKinds {
 		if c := bestChallenge(m.all(kind.ask)); c != nil {
-			if old := s.challenges[i]; old != nil && old.Nonce == c.Nonce {
+			if old := a.challenges[i]; old != nil && old.Nonce == c.Nonce {
 				c.count = old.count
 			}
-			s.challenges[i] = c
+			a.challenges[i] = c
 			worthTrying = worthTrying || c.Stale || !e.answered[i]
 			e.answered[i] = true
 		}
 	}
 	return worthTrying
+}
+
+// account is who we are to one server or peer.
+type account struct {
+	username, password string
+	challenges         [len(challengeKinds)]*challenge
+}
+
+// account returns nil if we have no secret for the other side.
+func (d *dialog) account() *account {
+	if d.target.Peer != "" {
+		return d.stack.peers.byName[d.target.Peer]
+	}
+	return d.stack.user
 }
 
 // challenge is kept, so that later requests need no extra round trip.
@@ -107,15 +121,19 @@ func bestChallenge(headers []string) *challenge {
 }
 
 // authorize answers the challenges that we have kept.
-func (s *Stack) authorize(m *Message) {
-	for i, c := range s.challenges {
+func (d *dialog) authorize(m *Message) {
+	a := d.account()
+	if a == nil {
+		return
+	}
+	for i, c := range a.challenges {
 		if c == nil {
 			continue
 		}
 		c.count++
 		credentials, err := digest.Digest(&c.Challenge, digest.Options{
-			Method: string(m.method), URI: m.uri.String(), Count: c.count, Cnonce: s.token(),
-			Username: s.username(), Password: s.config.Client.Password,
+			Method: string(m.method), URI: m.uri.String(), Count: c.count, Cnonce: d.stack.token(),
+			Username: a.username, Password: a.password,
 		})
 		if err == nil {
 			m.add(challengeKinds[i].answer, credentials.String())

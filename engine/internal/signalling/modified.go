@@ -79,7 +79,7 @@ func (s *session) retarget(t *serverTransaction) {
 	s.dialog.retarget(t)
 	if len(s.queue) > 0 && s.queue[0].exchange != nil {
 		pending := s.queue[0].exchange.transaction
-		if flow := s.stack.nextHop(s.dialog.target); isLossy(flow) && isLossy(pending.flow) {
+		if flow := s.dialog.nextHop(); isLossy(flow) && isLossy(pending.flow) {
 			pending.flow = flow
 		}
 	}

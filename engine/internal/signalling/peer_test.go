@@ -50,6 +50,10 @@ func (p *peer) Resolve(flow signal.Flow) (netip.AddrPort, bool) {
 	return p.flow.Local, p.connected && flow.Remote == p.flow.Remote
 }
 
+func (p *peer) Disconnect(flow signal.Flow) {
+	p.connected = p.connected && flow.Remote != p.flow.Remote
+}
+
 func (p *peer) wait(d time.Duration) { p.clock.Advance(p.clock.Now() + d) }
 
 // got checks all that the stack has sent since the last call, and returns the last.

@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"edged/engine/internal/signal"
-	"edged/engine/settings"
 )
 
 var (
@@ -68,9 +67,9 @@ func (s *Stack) receiveRequest(t *serverTransaction) {
 	case m.method == options:
 		t.answerOptions()
 	default:
-		if user, proved := s.identify(t); proved {
+		if from, proved := s.identify(t); proved {
 			t.keep()
-			s.serve(t, user)
+			s.serve(t, from)
 		}
 	}
 }
@@ -90,8 +89,10 @@ func (s *Stack) receiveCancel(t *serverTransaction) {
 
 func (t *serverTransaction) answerOptions() {
 	m := t.response(signal.OK)
-	t.stack.addCapabilities(m)
-	m.add("Accept", acceptedTypes)
+	if !t.request.isProbe() {
+		t.stack.addCapabilities(m)
+		m.add("Accept", acceptedTypes)
+	}
 	t.send(m)
 }
 
@@ -127,7 +128,7 @@ func (s *Stack) receiveInDialog(t *serverTransaction) {
 		return
 	}
 	t.keep()
-	request, ok := s.admit(t, d.user)
+	request, ok := s.admit(t, d.remote())
 	switch {
 	case !ok:
 	case !d.inOrder(m):
@@ -141,7 +142,7 @@ func (s *Stack) receiveInDialog(t *serverTransaction) {
 }
 
 // admit decodes a request, or refuses it.
-func (s *Stack) admit(t *serverTransaction, user settings.ID) (signal.Request, bool) {
+func (s *Stack) admit(t *serverTransaction, from sender) (signal.Request, bool) {
 	unknown := slices.DeleteFunc(t.request.list("Require"), func(option string) bool { return containsFold(knownOptions, option) })
 	if len(unknown) > 0 {
 		m := t.response(badExtension)
@@ -149,7 +150,7 @@ func (s *Stack) admit(t *serverTransaction, user settings.ID) (signal.Request, b
 		t.send(m)
 		return signal.Request{}, false
 	}
-	request, err := s.decodeRequest(t.request, t.flow, user)
+	request, err := s.decodeRequest(t.request, t.flow, from)
 	if err != nil {
 		t.refuseMalformed(err)
 	}
@@ -157,8 +158,8 @@ func (s *Stack) admit(t *serverTransaction, user settings.ID) (signal.Request, b
 }
 
 // serve takes a proved request outside any dialog.
-func (s *Stack) serve(t *serverTransaction, user settings.ID) {
-	request, ok := s.admit(t, user)
+func (s *Stack) serve(t *serverTransaction, from sender) {
+	request, ok := s.admit(t, from)
 	if !ok {
 		return
 	}

@@ -79,7 +79,7 @@ func (s *Stack) decodeReferral(m *Message, request *signal.Request) (*signal.Ref
 	}
 	method := cmp.Or(uriParams(uri).get("method"), asked.get("method"), referTo.params.get("method"), string(signal.Invite))
 	referral := &signal.Referral{
-		Session: s.referredSession(m, request.User),
+		Session: s.referredSession(m, sender{request.User, request.Peer}),
 		To:      settings.ParseID(uri, s.config.Domain), Leave: strings.EqualFold(method, string(bye)),
 		FeatureTags: hasFeatureTags(asked), Priority: cmp.Or(priorityOf(asked), request.Priority),
 	}
@@ -100,32 +100,22 @@ func (s *Stack) decodeReferral(m *Message, request *signal.Request) (*signal.Ref
 
 // referredURI follows a cid: URI to the one entry of its resource list (RFC 5368).
 func referredURI(m *Message, uri string) (string, error) {
-	scheme, id, _ := strings.Cut(uri, ":")
-	if !strings.EqualFold(scheme, "cid") {
+	id, isPart := contentID(uri)
+	if !isPart {
 		return uri, nil
 	}
-	parts, err := m.parts()
+	entries, err := m.resourceList(id, "Refer-To")
 	if err != nil {
 		return "", err
 	}
-	for _, p := range parts {
-		if p.mediaType != body.ResourceListType || p.id != "" && p.id != unescape(id) {
-			continue
-		}
-		entries, err := body.ParseResourceList(p.data)
-		if err != nil {
-			return "", fmt.Errorf("the %s body is malformed: %w", p.mediaType, err)
-		}
-		if len(entries) != 1 {
-			return "", fmt.Errorf("the resource list has %d entries, not one", len(entries))
-		}
-		return entries[0], nil
+	if len(entries) != 1 {
+		return "", fmt.Errorf("the resource list has %d entries, not one", len(entries))
 	}
-	return "", errors.New("no resource list has the Content-ID in Refer-To")
+	return entries[0], nil
 }
 
-// referredSession returns user's session that a REFER names or came in, or nil.
-func (s *Stack) referredSession(m *Message, user settings.ID) signal.Session {
+// referredSession returns the sender's session that a REFER names or came in, or nil.
+func (s *Stack) referredSession(m *Message, from sender) signal.Session {
 	callID, one, other := m.callID, m.to.tag(), m.from.tag()
 	if header := m.get("Target-Dialog"); header != "" {
 		var tags params
@@ -135,7 +125,7 @@ func (s *Stack) referredSession(m *Message, user settings.ID) signal.Session {
 	// Peers disagree on whose tag is the local one.
 	for _, tags := range [][2]string{{one, other}, {other, one}} {
 		found := s.sessions[dialogKey{callID, tags[0]}]
-		if found != nil && !found.ending && found.dialog.remoteTag == tags[1] && found.dialog.user == user {
+		if found != nil && !found.ending && found.dialog.remoteTag == tags[1] && found.dialog.remote() == from {
 			return found
 		}
 	}

@@ -5,22 +5,33 @@ import (
 	"edged/engine/settings"
 )
 
+// sender is a user or a peer, as proved. At a client it is neither.
+type sender struct {
+	user settings.ID
+	peer string
+}
+
 // identify says who sent a request outside any dialog. It is the one place that
 // does. When the sender has not been proved, it answers the request.
-func (s *Stack) identify(t *serverTransaction) (user settings.ID, proved bool) {
+func (s *Stack) identify(t *serverTransaction) (from sender, proved bool) {
 	switch {
 	case s.config.Client != nil:
 		proved = isFrom(s.config.Client.Server, t.flow)
 	case t.flow.Transport == signal.InProcess:
-		user = s.config.Server.InProcessUser
-		proved = user != ""
+		from.user = s.config.Server.InProcessUser
+		proved = from.user != ""
+	case t.flow.Transport == signal.Loopback:
+		return sender{peer: signal.Self}, true
 	default:
+		if name := s.peers.at(t.flow, t.request); name != "" {
+			return sender{peer: name}, true
+		}
 		return s.identifyByDigest(t)
 	}
 	if !proved {
 		t.answerStatus(signal.Forbidden)
 	}
-	return user, proved
+	return from, proved
 }
 
 // isFrom reports whether flow leads to server. A server that has lost our TCP

@@ -24,6 +24,8 @@ type Transport interface {
 	// Resolve returns the address of ours that serves flow, whose Local may be
 	// unset or out of date, and whether flow has a live connection.
 	Resolve(flow signal.Flow) (local netip.AddrPort, connected bool)
+	// Disconnect drops flow's TCP connection, so that the next Send dials afresh.
+	Disconnect(flow signal.Flow)
 }
 
 // SendFunc is the Transport of flows that know their Local and never break.
@@ -34,6 +36,9 @@ func (f SendFunc) Send(flow signal.Flow, m *Message) { f(flow, m) }
 
 // Resolve takes flow as it is.
 func (SendFunc) Resolve(flow signal.Flow) (netip.AddrPort, bool) { return flow.Local, true }
+
+// Disconnect has no connection to drop.
+func (SendFunc) Disconnect(signal.Flow) {}
 
 // Config sets up a Stack. Exactly one of Server and Client is set.
 type Config struct {
@@ -58,6 +63,9 @@ type ServerRole struct {
 	Password func(settings.ID) (string, bool)
 	// InProcessUser is the sender of whatever comes by signal.InProcess.
 	InProcessUser settings.ID
+	// Name is our gateway's, under which we answer a peer's challenge.
+	Name  string
+	Peers []settings.Peer
 }
 
 // ClientRole speaks for one user to one server.
@@ -82,8 +90,9 @@ type Stack struct {
 	watches       map[dialogKey]*watch
 
 	nonces       nonces
-	challenges   [len(challengeKinds)]*challenge
-	registration *dialog // gives the REGISTERs of one series one Call-ID
+	peers        peers
+	user         *account // a client's
+	registration *dialog  // gives the REGISTERs of one series one Call-ID
 	series       string
 	malformed    uint64
 }
@@ -111,6 +120,11 @@ func New(config Config) *Stack {
 	}
 	s.secret = []byte(s.token() + s.token() + s.token() + s.token())
 	s.nonces = nonces{clock: s.clock, secret: s.secret, used: map[uint64]*nonceCounts{}}
+	if config.Server != nil {
+		s.peers = newPeers(config.Server)
+	} else {
+		s.user = &account{username: s.username(), password: config.Client.Password}
+	}
 	return s
 }
 
@@ -145,7 +159,7 @@ func (s *Stack) SendFailed(m *Message) {
 // awaits its turn.
 func (s *Stack) Busy() bool {
 	for _, t := range s.clients {
-		if t.pending() {
+		if t.pending() && t.request.method != options { // nobody waits for a probe
 			return true
 		}
 	}
@@ -177,5 +191,9 @@ func (s *Stack) identity() settings.ID {
 
 func (s *Stack) transmit(flow signal.Flow, m *Message) {
 	m.seal()
-	s.config.Transport.Send(flow, m)
+	if flow.Transport == signal.Loopback {
+		s.loopBack(flow, m)
+	} else {
+		s.config.Transport.Send(flow, m)
+	}
 }

@@ -26,7 +26,7 @@ var reasonPhrases = map[signal.Status]string{
 	405: "Method Not Allowed", 408: "Request Timeout", 412: "Conditional Request Failed",
 	415: "Unsupported Media Type", 416: "Unsupported URI Scheme", 420: "Bad Extension",
 	422: "Session Interval Too Small", 423: "Interval Too Brief", 469: "Bad Info Package",
-	480: "Temporarily Unavailable", 481: "Call/Transaction Does Not Exist", 486: "Busy Here",
+	480: "Temporarily Unavailable", 481: "Call/Transaction Does Not Exist", 482: "Loop Detected", 486: "Busy Here",
 	487: "Request Terminated", 488: "Not Acceptable Here", 489: "Bad Event", 491: "Request Pending",
 	500: "Server Internal Error", 501: "Not Implemented", 503: "Service Unavailable",
 	505: "Version Not Supported", 603: "Decline",

@@ -161,6 +161,9 @@ func uriAddress(text string) netip.AddrPort {
 
 // hostPort spells an address for a header, where a zone has no meaning.
 func hostPort(a netip.AddrPort) string {
+	if !a.IsValid() {
+		return "edged.invalid" // signal.Loopback needs no address
+	}
 	return netip.AddrPortFrom(a.Addr().WithZone(""), a.Port()).String()
 }
 

@@ -36,16 +36,34 @@ func targetOf(uri string, m *Message, flow signal.Flow) signal.Target {
 		URI: uri, Flow: flow, Route: routesOf(m, "Record-Route"),
 		BehindNAT: portTranslated || elsewhere(uriAddress(uri)) || elsewhere(uriAddress("sip:"+m.via.sentBy)),
 	}
+	if flow.Transport == signal.Loopback {
+		target.BehindNAT = false
+	}
 	if m.method == signal.Register {
 		target.Route = routesOf(m, "Path")
 	}
 	return target
 }
 
+// complete fills in what the rules may leave out of a target.
+func (s *Stack) complete(to signal.Target) signal.Target {
+	if to.Flow.Transport == signal.Loopback {
+		to.Peer = signal.Self
+	}
+	if client := s.config.Client; client != nil {
+		if !to.Flow.Remote.IsValid() {
+			to.Flow = client.Server
+		}
+		// A service identity is not an address, even when its domain looks like one.
+		to.BehindNAT = true
+	}
+	return to
+}
+
 // nextHop returns the flow that a request to target takes.
 func (s *Stack) nextHop(target signal.Target) signal.Flow {
 	flow := target.Flow
-	if flow.Transport == signal.InProcess {
+	if flow.Transport == signal.InProcess || flow.Transport == signal.Loopback {
 		return flow
 	}
 	uri, routed := target.URI, len(target.Route) > 0
@@ -55,7 +73,7 @@ func (s *Stack) nextHop(target signal.Target) signal.Flow {
 	local, connected := s.config.Transport.Resolve(flow)
 	named, usable := flowTo(uri, flow)
 	switch {
-	case !usable:
+	case !usable, target.Peer != "": // a peer's secret goes nowhere but down its flow
 	case !flow.Remote.IsValid(), routed && !sameHost(named.Remote, flow.Remote):
 		flow = named
 	case flow.Transport == settings.TCP && connected:

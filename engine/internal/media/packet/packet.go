@@ -3,6 +3,7 @@
 package packet
 
 import (
+	"encoding/binary"
 	"errors"
 
 	"github.com/pion/rtp"
@@ -60,7 +61,7 @@ func (p *Packet) Parse(datagram []byte, accepts []amr.Format) error {
 	switch {
 	case len(datagram) < 2 || datagram[0]>>6 != version:
 		return ErrNotRTP
-	case datagram[1] >= 192 && datagram[1] <= 223: // RFC 5761 4
+	case isRTCP(datagram):
 		return ErrRTCP
 	case len(datagram) < HeaderSize:
 		return ErrNotRTP
@@ -80,3 +81,20 @@ func (p *Packet) Parse(datagram []byte, accepts []amr.Format) error {
 
 // Payload is the RTP payload as it arrived.
 func (p *Packet) Payload() []byte { return p.rtp.Payload }
+
+// isRTCP tells it from RTP by the second octet (RFC 5761 4).
+func isRTCP(datagram []byte) bool { return datagram[1] >= 192 && datagram[1] <= 223 }
+
+// Sender returns the SSRC of any RTP or RTCP packet.
+func Sender(datagram []byte) (ssrc uint32, ok bool) {
+	const rtcpHeaderSize = 8
+	switch {
+	case len(datagram) < rtcpHeaderSize || datagram[0]>>6 != version:
+		return 0, false
+	case isRTCP(datagram):
+		return binary.BigEndian.Uint32(datagram[4:]), true
+	case len(datagram) < HeaderSize:
+		return 0, false
+	}
+	return binary.BigEndian.Uint32(datagram[8:]), true
+}

@@ -54,6 +54,10 @@ var scores = map[route.Tone]score{
 	route.AlarmTone: {notes: slices.Repeat([]note{{1900, 120}, {1250, 120}}, 5), emergency: true},
 	// A slow low-high call, twice.
 	route.PerilTone: {notes: slices.Repeat([]note{{650, 200}, {1000, 200}, {0, 100}}, 2), emergency: true},
+	// Two pairs of low falling notes.
+	route.LocalOnlyTone: {notes: slices.Repeat([]note{{620, 130}, {420, 170}, {0, 90}}, 2)},
+	// Three unhurried low notes that rise.
+	route.LinkedTone: {notes: []note{{420, 110}, {0, 40}, {620, 110}, {0, 40}, {840, 180}}},
 }
 
 // outdates lists the tones that have nothing more to say once a tone is due.

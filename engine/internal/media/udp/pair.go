@@ -30,8 +30,7 @@ type Handlers struct {
 	Dropped *atomic.Uint64
 }
 
-// Pair is a voice socket and a floor control socket, read by one goroutine. It
-// is a route.Port.
+// Pair is a voice socket and a floor control socket, read by one goroutine.
 type Pair struct {
 	binder         *Binder
 	handlers       Handlers
@@ -50,6 +49,14 @@ func (p *Pair) Numbers() (audio, floor uint16) { return p.voice.port, p.control.
 func (p *Pair) SendControl(to netip.AddrPort, datagram []byte) {
 	p.control.send([]Message{{To: to, Payload: datagram}})
 }
+
+// Punch sends one datagram from the voice socket.
+func (p *Pair) Punch(to netip.AddrPort, datagram []byte) {
+	p.voice.send([]Message{{To: to, Payload: datagram}})
+}
+
+// Closed reports whether Close has been called.
+func (p *Pair) Closed() bool { return p.closed.Load() }
 
 // SendVoice sends messages from the voice socket, on Linux in one system call,
 // and returns how many went. One that fails does not stop the rest.

@@ -91,6 +91,9 @@ func (l *line) Connect(remote netip.AddrPort, format amr.Format, accepts []amr.F
 // SetAudible says whether the line's talkers are mixed into the speaker.
 func (l *line) SetAudible(audible bool) { l.muted.Store(!audible) }
 
+// WatchStrangers reports none: a line hears only the server that it was told of.
+func (*line) WatchStrangers(func(from netip.AddrPort, ssrc uint32)) {}
+
 // Close frees the port. Speech that has already arrived plays to its end.
 func (l *line) Close() {
 	l.closed.Store(true)

@@ -142,3 +142,12 @@ func sourceFor(flow signal.Flow) netip.Addr {
 	}
 	return netip.IPv6Unspecified()
 }
+
+// isGone reports whether no interface has local any more.
+func isGone(local netip.Addr) bool {
+	probe, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(local, 0)))
+	if err == nil {
+		probe.Close()
+	}
+	return errors.Is(err, unix.EADDRNOTAVAIL)
+}

@@ -9,6 +9,7 @@ package sockets
 import (
 	"context"
 	"fmt"
+	"maps"
 	"net"
 	"net/netip"
 	"slices"
@@ -36,7 +37,7 @@ type limits struct {
 
 var defaultLimits = limits{
 	connections: 512, queue: 128,
-	patience: 10 * time.Second, firstMessage: 32 * time.Second, keepAlive: 25 * time.Second, flush: 250 * time.Millisecond,
+	patience: 10 * time.Second, firstMessage: 32 * time.Second, keepAlive: 19 * time.Second, flush: 250 * time.Millisecond,
 }
 
 const (
@@ -70,8 +71,8 @@ type Sockets struct {
 	writers, others  sync.WaitGroup
 
 	mu          sync.Mutex
-	connections map[netip.AddrPort]*connection // by remote address
-	kept        []signal.Flow
+	connections map[netip.AddrPort]*connection    // by remote address
+	kept        map[settings.Endpoint]signal.Flow // by far end
 }
 
 var _ signalling.Transport = (*Sockets)(nil)
@@ -95,6 +96,7 @@ func listen(endpoints []settings.Endpoint, dscp uint8, deliver func(signal.Flow,
 		limits: limits, dscp: dscp, deliver: deliver, failed: failed,
 		failures:    make(chan *signalling.Message, sharedQueue),
 		connections: map[netip.AddrPort]*connection{},
+		kept:        map[settings.Endpoint]signal.Flow{},
 	}
 	s.closing, s.beginClose = context.WithCancel(context.Background())
 	s.stopped, s.stop = context.WithCancel(context.Background())
@@ -139,14 +141,12 @@ func (s *Sockets) send(out outbound) {
 	}
 }
 
-// KeepAlive holds flow open through any NAT until Close. A client calls it with
-// its server's flow.
+// KeepAlive holds flow open through any NAT until Close. Its Local may be unset or
+// out of date. A later flow to the same far end takes its place.
 func (s *Sockets) KeepAlive(flow signal.Flow) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if !slices.Contains(s.kept, flow) {
-		s.kept = append(s.kept, flow)
-	}
+	s.kept[settings.Endpoint{Transport: flow.Transport, Address: flow.Remote}] = flow
 }
 
 func (s *Sockets) sendKeepAlives() {
@@ -159,9 +159,10 @@ func (s *Sockets) sendKeepAlives() {
 		case <-ticker.C:
 		}
 		s.mu.Lock()
-		kept := slices.Clone(s.kept)
+		kept := slices.Collect(maps.Values(s.kept))
 		s.mu.Unlock()
 		for _, flow := range kept {
+			flow.Local, _ = s.Resolve(flow) // our address may have changed
 			s.send(outbound{flow: flow, data: []byte(ping)})
 		}
 	}

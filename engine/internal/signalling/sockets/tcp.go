@@ -6,6 +6,7 @@ import (
 	"errors"
 	"net"
 	"net/netip"
+	"sync/atomic"
 	"time"
 
 	"edged/engine/internal/signal"
@@ -17,18 +18,44 @@ type connection struct {
 	remote  netip.AddrPort
 	local   netip.AddrPort // guarded by Sockets.mu; invalid while dialling
 	dialled bool
-	queue   chan outbound
-	alive   context.Context
-	end     context.CancelFunc
+	// abandoned discards what the kernel has yet to deliver, which would
+	// otherwise arrive stale when the path comes back.
+	abandoned atomic.Bool
+	queue     chan outbound
+	alive     context.Context
+	end       context.CancelFunc
 }
 
+// connectedAt returns our end of the connection to remote. It drops one that we
+// dialled from an address that is no longer ours, which the kernel keeps open.
 func (s *Sockets) connectedAt(remote netip.AddrPort) (netip.AddrPort, bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if c := s.connections[remote]; c != nil {
-		return c.local, c.local.IsValid()
+	c := s.connections[remote]
+	if c == nil || !c.local.IsValid() {
+		return netip.AddrPort{}, false
 	}
-	return netip.AddrPort{}, false
+	if c.dialled && isGone(c.local.Addr()) {
+		s.abandon(c)
+		return netip.AddrPort{}, false
+	}
+	return c.local, true
+}
+
+// Disconnect implements signalling.Transport.
+func (s *Sockets) Disconnect(flow signal.Flow) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if c := s.connections[flow.Remote]; c != nil && flow.Transport == settings.TCP {
+		s.abandon(c)
+	}
+}
+
+// abandon resets a connection. The caller holds mu.
+func (s *Sockets) abandon(c *connection) {
+	c.abandoned.Store(true)
+	c.end()
+	delete(s.connections, c.remote)
 }
 
 // admit makes a connection's record, or returns nil if there is no room. The
@@ -142,6 +169,9 @@ func (s *Sockets) serve(c *connection, conn *net.TCPConn, flow signal.Flow) {
 	defer s.retire(c)
 	s.others.Go(func() {
 		<-c.alive.Done()
+		if c.abandoned.Load() {
+			_ = conn.SetLinger(0)
+		}
 		conn.Close()
 	})
 	s.others.Go(func() {

@@ -39,10 +39,18 @@ var samples = []document{
 		Emergency: True, Alert: False, Peril: False, Broadcast: True, Organization: `Fire & <Rescue> "Süd"`, OriginatedBy: bob,
 		ClientID: clientID, AlertReceived: True, NonAcknowledged: []settings.ID{ann, bob}, WantsDeliveryReport: true, DeliveredTo: bob,
 	},
+	&Info{
+		CallingGroup: fire, Required: True, Emergency: False, Organization: "Fire", FloorTaken: True, AssociatedGroup: fire, OriginatedBy: bob,
+		WantsLinkState: true, CutOff: False, LinkPath: []string{"engine-7 " + string(fire), "station"}, Incident: "a<1", Revision: math.MaxUint32, RaisedAgo: time.Hour,
+	},
+	&Info{FloorTaken: False, CutOff: True},
+	&FloorRequest{},
+	&FloorRequest{Dual: true, SSRC: math.MaxUint32, Priority: 255, User: ann, Queueing: true, ParticipantType: "medic", References: []uint32{7, 0}, Indicator: 0x8400},
+	&Presence{User: fire, Clients: []ClientAffiliations{{"ann", []Affiliation{{Client: clientID, Status: Affiliated}}}}},
 	&Location{},
 	&Location{Known: true, Latitude: -45, Longitude: -90, Age: 90 * time.Second},
 	&Presence{User: ann},
-	&Presence{User: ann, PublicationID: "p1", Clients: []ClientAffiliations{{clientID, []Affiliation{{fire, Affiliated}, {bob, ""}}}, {ClientID: "spare"}}},
+	&Presence{User: ann, PublicationID: "p1", Clients: []ClientAffiliations{{clientID, []Affiliation{{Group: fire, Status: Affiliated}, {Group: bob}}}, {ClientID: "spare"}}},
 	&Conference{Group: fire},
 	&Conference{Group: fire, Version: math.MaxUint32, Users: []ConferenceUser{{ann, []Endpoint{{"sip:ann@192.0.2.1", Connected}, {"sip:ann@192.0.2.2", DialingOut}}}}},
 	resourceList{string(fire) + "?a=b&body=%3Cx%3E", string(bob)},
@@ -58,6 +66,8 @@ func parseAs(like document, data []byte) (document, error) {
 		return ParseInfo(data)
 	case *Location:
 		return ParseLocation(data)
+	case *FloorRequest:
+		return ParseFloorRequest(data)
 	case *Presence:
 		return ParsePresence(data)
 	case *Conference:
@@ -98,8 +108,10 @@ func TestBodiesMatchTheSchemas(t *testing.T) {
 	}
 	for _, sample := range samples {
 		args := []string{"--nonet", "--noout"}
-		// The set has no schema for poc-settings, which is only checked to be well formed.
-		if _, isSettings := sample.(*ServiceSettings); !isSettings {
+		// The set has no schema for these two, which are only checked to be well formed.
+		switch sample.(type) {
+		case *ServiceSettings, *FloorRequest:
+		default:
 			args = append(args, "--schema", filepath.Join(schemas, "all.xsd"))
 		}
 		// PIDF's schema refuses the URN that MCPTT puts in a tuple's id.
@@ -123,7 +135,13 @@ func TestFormsThatPeersSend(t *testing.T) {
 			</m:mcpttinfo>`: &Info{SessionType: "first-to-answer", NonAcknowledged: []settings.ID{bob}},
 
 		`<presence entity="pres:ann@example.org"><tuple id="c"><status><x:affiliation group="sip:fire@example.org"
-			status="Affiliated"/></status></tuple></presence>`: &Presence{User: ann, Clients: []ClientAffiliations{{"c", []Affiliation{{fire, Affiliated}}}}},
+			status="Affiliated"/></status></tuple></presence>`: &Presence{User: ann, Clients: []ClientAffiliations{{"c", []Affiliation{{Group: fire, Status: Affiliated}}}}},
+
+		info(`<required>true</required><floor-state>Floor-Idle</floor-state>
+			<associated-group-id><mcpttURI>sip:fire@example.org</mcpttURI></associated-group-id>`): &Info{Required: True, FloorTaken: False, AssociatedGroup: fire},
+
+		`<mcptt-floor-request><ssrc> 9 </ssrc><track-info><queueing-capability>true</queueing-capability></track-info>
+			</mcptt-floor-request>`: &FloorRequest{SSRC: 9, Queueing: true},
 
 		`<poc-settings><entity id="c"><am-settings><answer-mode>MANUAL</answer-mode></am-settings></entity></poc-settings>`: &ServiceSettings{"c", Manual},
 

@@ -1,5 +1,10 @@
 package body
 
+import (
+	"math"
+	"time"
+)
+
 // ParseInfo reads an mcptt-info body.
 func ParseInfo(data []byte) (*Info, error) {
 	root, err := parse(data, "mcpttinfo")
@@ -29,8 +34,21 @@ func ParseInfo(data []byte) (*Info, error) {
 		OriginatedBy:        r.identity(p.child("originated-by")),
 		ClientID:            r.text(p.child("mcptt-client-id")),
 		AlertReceived:       r.flag(p.child("alert-ind-rcvd")),
+		AssociatedGroup:     r.identity(p.child("associated-group-id")),
+		Required:            r.flag(p.child("required")),
+		FloorTaken:          r.choice(p.child("floor-state"), "floor-idle", "floor-taken"),
 		WantsDeliveryReport: r.flag(p.child("wants-delivery-report")) == True,
 		DeliveredTo:         r.identity(p.child("delivered-to")),
+		WantsLinkState:      r.flag(p.child("wants-link-state")) == True,
+		CutOff:              r.flag(p.child("cut-off")),
+		Incident:            p.child("incident").text(),
+		Revision:            r.number(p.child("revision"), 32),
+		RaisedAgo:           time.Duration(r.number(p.child("raised-ago"), 32)) * time.Second,
+	}
+	for _, e := range p.all("link-path") {
+		if group := e.text(); group != "" {
+			info.LinkPath = append(info.LinkPath, group)
+		}
 	}
 	for _, e := range p.all("non-acknowledged-user") {
 		if id := r.identity(e); id != "" {
@@ -57,33 +75,61 @@ func (i *Info) Marshal() []byte {
 	w.wrapped("mcptt-calling-user-id", "mcpttURI", string(i.CallingUser))
 	w.wrapped("mcptt-called-party-id", "mcpttURI", string(i.CalledParty))
 	w.wrapped("mcptt-calling-group-id", "mcpttURI", string(i.CallingGroup))
+	w.wrapped("required", "mcpttBoolean", i.Required.text())
 	w.wrapped("emergency-ind", "mcpttBoolean", i.Emergency.text())
 	w.wrapped("alert-ind", "mcpttBoolean", i.Alert.text())
 	w.wrapped("imminentperil-ind", "mcpttBoolean", i.Peril.text())
 	w.value("broadcast-ind", i.Broadcast.text())
 	w.value("mc-org", i.Organization)
+	w.value("floor-state", i.FloorTaken.choose("floor-idle", "floor-taken"))
+	w.value("associated-group-id", string(i.AssociatedGroup))
 	w.wrapped("originated-by", "mcpttURI", string(i.OriginatedBy))
 	w.wrapped("mcptt-client-id", "mcpttString", i.ClientID)
 	w.wrapped("alert-ind-rcvd", "mcpttBoolean", i.AlertReceived.text())
-	if len(i.NonAcknowledged) > 0 || i.WantsDeliveryReport || i.DeliveredTo != "" {
+	if own := i.ownElements(); len(i.NonAcknowledged)+len(own) > 0 {
 		w.start("anyExt")
 		for _, user := range i.NonAcknowledged {
 			w.wrapped("non-acknowledged-user", "mcpttURI", string(user))
 		}
-		if i.WantsDeliveryReport {
-			w.value("wants-delivery-report", True.text(), "xmlns", ownNamespace)
+		for _, e := range own {
+			w.value(e.name, e.text, "xmlns", ownNamespace)
 		}
-		w.value("delivered-to", string(i.DeliveredTo), "xmlns", ownNamespace)
 	}
 	return w.finish()
 }
 
-func (f Flag) text() string {
+type ownElement struct{ name, text string }
+
+// ownElements lists those of edged's namespace that are present.
+func (i *Info) ownElements() []ownElement {
+	var own []ownElement
+	add := func(name, text string, present bool) {
+		if present {
+			own = append(own, ownElement{name, text})
+		}
+	}
+	add("wants-delivery-report", True.text(), i.WantsDeliveryReport)
+	add("delivered-to", string(i.DeliveredTo), i.DeliveredTo != "")
+	add("wants-link-state", True.text(), i.WantsLinkState)
+	add("cut-off", i.CutOff.text(), i.CutOff != Absent)
+	for _, group := range i.LinkPath {
+		add("link-path", group, group != "")
+	}
+	add("incident", i.Incident, i.Incident != "")
+	add("revision", decimal(i.Revision), i.Revision > 0)
+	seconds := min(int64(i.RaisedAgo/time.Second), math.MaxUint32)
+	add("raised-ago", decimal(uint32(seconds)), seconds > 0)
+	return own
+}
+
+func (f Flag) text() string { return f.choose("false", "true") }
+
+func (f Flag) choose(no, yes string) string {
 	switch f {
 	case True:
-		return "true"
+		return yes
 	case False:
-		return "false"
+		return no
 	}
 	return ""
 }

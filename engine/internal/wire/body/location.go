@@ -34,13 +34,7 @@ func ParseLocation(data []byte) (*Location, error) {
 	return result(l, r)
 }
 
-func (r *reader) coordinate(e *element) int {
-	n, err := strconv.ParseUint(e.text(), 10, 24)
-	if err != nil {
-		r.fail("%s is %q, not a whole number below %d", e.name, e.text(), fullCircle)
-	}
-	return int(n)
-}
+func (r *reader) coordinate(e *element) int { return int(r.number(e, 24)) }
 
 // Marshal writes the body.
 func (l *Location) Marshal() []byte {

@@ -13,10 +13,11 @@ func ParsePresence(data []byte) (*Presence, error) {
 	for _, tuple := range root.all("tuple") {
 		client := ClientAffiliations{ClientID: tuple.attribute("id")}
 		for _, e := range append(tuple.child("status").all("affiliation"), tuple.all("affiliation")...) {
-			client.Groups = append(client.Groups, Affiliation{
-				Group:  r.requireIdentity("affiliation group", e.attribute("group")),
-				Status: AffiliationStatus(strings.ToLower(e.attribute("status"))),
-			})
+			a := Affiliation{Client: e.attribute("client"), Status: AffiliationStatus(strings.ToLower(e.attribute("status")))}
+			if group := e.attribute("group"); group != "" || a.Client == "" {
+				a.Group = r.requireIdentity("affiliation group", group)
+			}
+			client.Groups = append(client.Groups, a)
 		}
 		p.Clients = append(p.Clients, client)
 	}
@@ -31,7 +32,13 @@ func (p *Presence) Marshal() []byte {
 		w.start("tuple", "id", client.ClientID)
 		w.start("status")
 		for _, a := range client.Groups {
-			attributes := []string{"group", string(a.Group)}
+			var attributes []string
+			if a.Group != "" {
+				attributes = append(attributes, "group", string(a.Group))
+			}
+			if a.Client != "" {
+				attributes = append(attributes, "client", a.Client)
+			}
 			if a.Status != "" {
 				attributes = append(attributes, "status", string(a.Status))
 			}

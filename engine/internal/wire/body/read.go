@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -212,6 +213,32 @@ func (r *reader) flag(e *element) Flag {
 		r.fail("%s is %q, not true or false", e.name, text)
 		return Absent
 	}
+}
+
+// choice reads an enumeration of two values. An empty one is as good as absent.
+func (r *reader) choice(e *element, no, yes string) Flag {
+	switch e.keyword() {
+	case "":
+	case no:
+		return False
+	case yes:
+		return True
+	default:
+		r.fail("%s is %q, not %s or %s", e.name, e.text(), no, yes)
+	}
+	return Absent
+}
+
+// number reads a decimal of up to 32 bits. One that is absent is 0.
+func (r *reader) number(e *element, bits int) uint32 {
+	if e == nil {
+		return 0
+	}
+	n, err := strconv.ParseUint(e.text(), 10, bits)
+	if err != nil {
+		r.fail("%s is %q, not a whole number below %d", e.name, e.text(), uint64(1)<<bits)
+	}
+	return uint32(n)
 }
 
 // identity reads an element that names somebody. An empty one is as good as absent.

@@ -10,6 +10,7 @@ const (
 	InfoType         = "application/vnd.3gpp.mcptt-info+xml"
 	DraftInfoType    = "application/vnd.3gpp.mcptt-info"
 	LocationType     = "application/vnd.3gpp.mcptt-location-info+xml"
+	FloorRequestType = "application/vnd.3gpp.mcptt-floor-request+xml"
 	PresenceType     = "application/pidf+xml"
 	SettingsType     = "application/poc-settings+xml"
 	ConferenceType   = "application/conference-info+xml"
@@ -58,10 +59,14 @@ func (w *writer) tag(name string, attributes []string, closing string) {
 // value writes an element, unless its text is empty.
 func (w *writer) value(name, text string, attributes ...string) {
 	if text != "" {
-		w.start(name, attributes...)
-		xml.Escape(&w.buffer, []byte(text))
-		w.end()
+		w.element(name, text, attributes...)
 	}
+}
+
+func (w *writer) element(name, text string, attributes ...string) {
+	w.start(name, attributes...)
+	xml.Escape(&w.buffer, []byte(text))
+	w.end()
 }
 
 // wrapped writes a value in the form that leaves room for encryption.

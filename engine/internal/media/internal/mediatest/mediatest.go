@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"edged/engine/internal/media/packet"
-	"edged/engine/internal/route"
 	"edged/engine/internal/wire/amr"
 )
 
@@ -153,14 +152,17 @@ func (p *Peer) Send(port uint16, datagram []byte) {
 	}
 }
 
+// Numbers is a port, as far as a peer knows it.
+type Numbers interface{ Numbers() (audio, floor uint16) }
+
 // SendVoice sends to a port's voice socket.
-func (p *Peer) SendVoice(to route.Port, datagram []byte) {
+func (p *Peer) SendVoice(to Numbers, datagram []byte) {
 	audio, _ := to.Numbers()
 	p.Send(audio, datagram)
 }
 
 // SendControl sends to a port's floor control socket.
-func (p *Peer) SendControl(to route.Port, datagram []byte) {
+func (p *Peer) SendControl(to Numbers, datagram []byte) {
 	_, floor := to.Numbers()
 	p.Send(floor, datagram)
 }

@@ -1,0 +1,60 @@
+package signalling
+
+import (
+	"net/netip"
+
+	"edged/engine/internal/signal"
+	"edged/engine/settings"
+)
+
+// gatewayPrefix starts a gateway's digest username. No user's id has a ~.
+const gatewayPrefix = "gateway~"
+
+// peers finds the other gateways. Its maps are empty at a client.
+type peers struct {
+	byName    map[string]*account
+	byAddress map[netip.AddrPort]string
+	// secrets holds only the peers that are known by theirs.
+	secrets map[string]string
+}
+
+func newPeers(role *ServerRole) peers {
+	p := peers{byName: map[string]*account{}, byAddress: map[netip.AddrPort]string{}, secrets: map[string]string{}}
+	for _, peer := range role.Peers {
+		if peer.Secret != "" {
+			p.byName[peer.Name] = &account{username: gatewayPrefix + role.Name, password: peer.Secret}
+		}
+		switch {
+		case peer.Auth == settings.BySecret:
+			p.secrets[peer.Name] = peer.Secret
+		case peer.Auth == settings.ByAddress && peer.Address != nil:
+			p.byAddress[canonical(peer.Address.Address)] = peer.Name
+		}
+	}
+	return p
+}
+
+func canonical(a netip.AddrPort) netip.AddrPort {
+	return netip.AddrPortFrom(a.Addr().Unmap().WithZone(""), a.Port())
+}
+
+// at names the peer that is trusted for the address that m came from, if any. A
+// connection that the peer dialled has any port, so there the Via gives it.
+func (p *peers) at(flow signal.Flow, m *Message) string {
+	source := canonical(flow.Remote)
+	if name, found := p.byAddress[source]; found || flow.Transport != settings.TCP {
+		return name
+	}
+	return p.byAddress[netip.AddrPortFrom(source.Addr(), m.via.port())]
+}
+
+// loopBack delivers a message of ours to ourselves, as text, on a later turn.
+func (s *Stack) loopBack(flow signal.Flow, m *Message) {
+	s.clock.Soon(func() {
+		if parsed, err := Parse(m.Bytes()); err == nil {
+			s.Receive(flow, parsed)
+		} else {
+			s.SendFailed(m)
+		}
+	})
+}
