@@ -1,6 +1,7 @@
 GO ?= go
 export GO
-VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
+VERSION ?= $(shell scripts/version)
+ARCHES ?= arm64 armv7
 
 # The PortAudio binding passes an integer as a pointer, which the race build's
 # pointer check would stop.
@@ -8,10 +9,18 @@ RACE = -race -gcflags=github.com/gordonklaus/portaudio=-d=checkptr=0
 # The race detector needs cgo, so the tests of the build without it run apart.
 NOCGO_TESTS = $(dir $(shell find . -name nocgo_test.go))
 
-.PHONY: build demo test bench lint clean help build-deps test-deps
+.PHONY: build cross demo test bench lint clean help build-deps test-deps
 
 build: build-deps ## Build bin/edged
 	$(GO) build -trimpath -ldflags '-X main.version=$(VERSION)' -o bin/edged ./cmd/edged
+
+cross: $(ARCHES:%=cross-%) $(ARCHES:%=static-%) ## Build bin/linux-{arm64,armv7}/edged, and edged-static with no audio
+
+cross-%: ## Build one of them: cross-arm64 or cross-armv7
+	@VERSION='$(VERSION)' scripts/cross $*
+
+static-%:
+	@VERSION='$(VERSION)' scripts/cross $* static
 
 demo: build ## Play a call and an emergency on loopback, and leave heard.wav
 	bin/edged demo
@@ -31,7 +40,7 @@ clean: ## Remove what the other targets made
 	rm -rf bin .tools heard.wav
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-6s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z%-]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
 
 build-deps test-deps:
 	@scripts/install-deps $(@:-deps=)
