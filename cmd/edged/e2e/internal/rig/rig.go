@@ -1,0 +1,114 @@
+// Package rig runs the built edged among outside programs: SIPp, tshark, xmllint,
+// gpsd and package handheld. It sees edged only as a user does. All that it starts
+// is on loopback, and ends with the test.
+package rig
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime/debug"
+	"slices"
+	"testing"
+	"time"
+
+	"edged/cmd/edged/e2e/internal/handheld"
+)
+
+const pollInterval = 10 * time.Millisecond
+
+var binaryPath string
+
+// Main builds edged, with the race detector if the tests have it, and runs the tests.
+func Main(m *testing.M) int {
+	dir, err := os.MkdirTemp("", "edged-e2e-")
+	if err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		return 1
+	}
+	defer os.RemoveAll(dir)
+	binaryPath = filepath.Join(dir, "edged")
+	args := []string{"build", "-buildvcs=false", "-o", binaryPath}
+	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		args = append(args, "-race", "-gcflags=github.com/gordonklaus/portaudio=-d=checkptr=0")
+	}
+	if output, err := exec.Command("go", append(args, "edged/cmd/edged")...).CombinedOutput(); err != nil {
+		fmt.Fprintf(os.Stderr, "cannot build edged: %v\n%s", err, output)
+		return 1
+	}
+	return m.Run()
+}
+
+// Eventually waits for something that sends no event.
+func Eventually(tb testing.TB, what string, holds func() bool) {
+	tb.Helper()
+	for deadline := time.Now().Add(handheld.Patience); !holds(); time.Sleep(pollInterval) {
+		if time.Now().After(deadline) {
+			tb.Fatalf("waited %v for %s", handheld.Patience, what)
+		}
+	}
+}
+
+func check(tb testing.TB, err error) {
+	tb.Helper()
+	if err != nil {
+		tb.Fatal(err)
+	}
+}
+
+// run returns the standard output of a tool that must succeed.
+func run(tb testing.TB, name string, args ...string) []byte {
+	tb.Helper()
+	ctx, cancel := context.WithTimeout(context.Background(), 3*handheld.Patience)
+	defer cancel()
+	var complaints bytes.Buffer
+	command := exec.CommandContext(ctx, name, args...)
+	command.Stderr = &complaints
+	output, err := command.Output()
+	if err != nil {
+		tb.Fatalf("%s: %v\n%s%s", name, err, output, &complaints)
+	}
+	return output
+}
+
+// reservePorts returns the first of seven free ports, for programs that must be
+// told theirs. They lie below the kernel's own choices, and a listener on the
+// eighth keeps other tests away, in this process or another.
+func reservePorts(tb testing.TB) uint16 {
+	tb.Helper()
+	const lowest, limit, block = 12000, 20000, 8
+	for port := uint16(lowest); port < limit; port += block {
+		lock, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", port+block-1))
+		if err != nil {
+			continue
+		}
+		if free(port, block-1) {
+			tb.Cleanup(func() { lock.Close() })
+			return port
+		}
+		lock.Close()
+	}
+	tb.Fatalf("no ports are free from %d to %d", lowest, limit)
+	return 0
+}
+
+func free(first, count uint16) bool {
+	for port := first; port < first+count; port++ {
+		address := fmt.Sprint("127.0.0.1:", port)
+		stream, err := net.Listen("tcp", address)
+		if err != nil {
+			return false
+		}
+		stream.Close()
+		datagrams, err := net.ListenPacket("udp", address)
+		if err != nil {
+			return false
+		}
+		datagrams.Close()
+	}
+	return true
+}
