@@ -186,6 +186,8 @@ func (k *call) modify(request signal.Request, outcome func(signal.Response)) {
 	k.link.session.Modify(request, func(response signal.Response) {
 		if response.Status.Success() {
 			k.link.connect(response.Media)
+		} else if response.Warns(signal.NoSuchCall) && k.link.standing() && !k.over {
+			k.end(response) // its Disconnect was lost
 		}
 		if !answered {
 			k.conclude(response)

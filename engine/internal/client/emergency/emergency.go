@@ -126,10 +126,10 @@ func (g *Group) Told(info body.Info) {
 	case info.Emergency == body.False && g.MEGC != report.EmergencyRequested:
 		g.MEG, g.MEGC = report.NoEmergency, report.EmergencyCapable
 	}
-	switch {
-	case info.Peril == body.True:
+	switch info.Peril {
+	case body.True:
 		g.MIG = report.InProgress
-	case info.Peril == body.False:
+	case body.False:
 		g.endPeril()
 	}
 }
