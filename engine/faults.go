@@ -7,10 +7,9 @@ import (
 	"edged/engine/report"
 )
 
-const (
-	serverFaultCode report.FaultCode = "cab-server"
-	lineRemedy                       = "Check the line in the board file, and that edged may open its GPIO chip."
-)
+const serverFaultCode report.FaultCode = "cab-server"
+
+const lineRemedy = "Check the line in the board file, and that edged may open its GPIO chip."
 
 func serverFault(trouble string) report.Fault {
 	return report.Fault{

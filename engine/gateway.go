@@ -49,8 +49,10 @@ func Start(gateway settings.Gateway, options Options) (*Gateway, error) {
 	g.file, loaded = store.Open[saved.Gateway](options.StateDir, "gateway.json", saved.Version, g.faults.storage("gateway"))
 
 	pipe := newPipe(address, g)
-	g.node = node.NewGateway(nodeConfig(g.loop, &g.settings, pipe.gatewayEnd(), &options), g.plane,
-		func(state saved.Gateway) { g.file.Save(state, nil) })
+	g.node = node.NewGateway(nodeConfig(g.loop, &g.settings, pipe.gatewayEnd(), &options), node.GatewayPorts{
+		Plane: g.plane, Loopback: pipe.address, Save: func(state saved.Gateway) { g.file.Save(state, nil) },
+	})
+	g.keepLinksOpen()
 	g.loop.Assure(func() { g.node.Start(loaded.Value, loaded.Downtime) })
 	if gateway.Cab != nil {
 		g.cab, err = startClient(&g.settings, &options, g.faults, pipe)
@@ -115,7 +117,7 @@ func (g *Gateway) Snapshot() report.Snapshot {
 	snapshot, turning := loop.Ask(g.loop, g.node.Snapshot)
 	g.file.Flush(snapshotWait)
 	snapshot.Gateway, snapshot.Domain = g.settings.Name, g.settings.Domain
-	snapshot.Cab, snapshot.Faults = cab, g.faults.list()
+	snapshot.Cab, snapshot.Faults = cab, append(g.faults.list(), linkFaults(snapshot.Groups)...)
 	snapshot.Healthy = turning && (cab == nil || cab.Ready)
 	for _, endpoint := range g.Endpoints() {
 		snapshot.Listening = append(snapshot.Listening, endpoint.String())

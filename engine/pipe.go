@@ -62,3 +62,5 @@ func (e gatewayEnd) Resolve(flow signal.Flow) (netip.AddrPort, bool) {
 	}
 	return e.gateway.sockets.Resolve(flow)
 }
+
+func (e gatewayEnd) Disconnect(flow signal.Flow) { e.gateway.sockets.Disconnect(flow) }

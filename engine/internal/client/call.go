@@ -245,7 +245,7 @@ func (k *call) Send(m mcpt.Message) { k.link.send(m) }
 
 // Invited answers a call from the server at once.
 func (c *Client) Invited(request signal.Request, session signal.Incoming) {
-	g := c.group(request.Params().CallingGroup)
+	g := c.groupOf(request.Params())
 	switch {
 	case !request.FromFocus:
 		session.Respond(signal.Refusal(signal.Forbidden, signal.FocusNotAssigned))

@@ -5,6 +5,7 @@
 package client
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"net/netip"
 	"slices"
@@ -84,6 +85,8 @@ type group struct {
 	states emergency.Group
 	// raisers and alerts list the other users whose emergencies and alerts stand.
 	raisers, alerts []settings.ID
+	// localOnly says that the group's standing link is down.
+	localOnly bool
 }
 
 // New returns a client that has yet to Start.
@@ -165,6 +168,8 @@ func (c *Client) Requested(request signal.Request) signal.Response {
 		c.takeReceipt(info)
 	case g == nil || c.closed:
 		return signal.Refusal(signal.TemporarilyUnavailable)
+	case info.CutOff != body.Absent:
+		c.takeLinkState(g, info.CutOff == body.True)
 	case info.DeliveredTo != "":
 		c.takeDeliveryReport(info.DeliveredTo)
 	case !c.isStale(info):
@@ -178,6 +183,12 @@ func (c *Client) group(id settings.ID) *group {
 		return c.groups[i]
 	}
 	return nil
+}
+
+// groupOf returns the group that a call is on or, for a temporary group's call,
+// the constituent that we are in.
+func (c *Client) groupOf(info body.Info) *group {
+	return cmp.Or(c.group(info.CallingGroup), c.group(info.AssociatedGroup))
 }
 
 // talkGroup is where a press goes.

@@ -4,6 +4,7 @@ import (
 	"net/netip"
 	"slices"
 
+	"edged/engine/internal/nat"
 	"edged/engine/internal/route"
 	"edged/engine/internal/signal"
 	"edged/engine/internal/wire/amr"
@@ -29,6 +30,9 @@ type link struct {
 	call      *call
 	muted     bool
 	probing   bool
+	puncher   nat.Puncher
+	// floorSSRC is our mc_floor_ssrc, which asks the server for a token to punch with.
+	floorSSRC uint32
 	// identity is the user part of the server's session identity.
 	identity string
 }
@@ -40,6 +44,9 @@ type datagram struct {
 
 func (c *Client) newLink() (*link, error) {
 	l := &link{c: c}
+	if c.Server.Flow.Transport != signal.InProcess {
+		l.floorSSRC = c.Random.Uint32() | 1
+	}
 	var err error
 	l.line, err = c.Voice.Open(l.control, func(ssrc uint32) {
 		if l.call != nil {
@@ -58,7 +65,7 @@ func (l *link) localSide() sdp.Local {
 
 // offer describes our side, at the given floor priority.
 func (l *link) offer(priority uint8, asksForFloor bool) *sdp.Session {
-	options := sdp.FloorOptions{Queueing: true, Priority: priority, Granted: asksForFloor, ImplicitRequest: asksForFloor}
+	options := sdp.FloorOptions{Queueing: true, Priority: priority, Granted: asksForFloor, ImplicitRequest: asksForFloor, FloorSSRC: l.floorSSRC}
 	if l.local == nil {
 		l.local = sdp.Offer(l.localSide(), options)
 	} else {
@@ -72,7 +79,7 @@ func (l *link) answer(offer *sdp.Session) *sdp.Session {
 	if !l.connect(offer) {
 		return nil
 	}
-	l.local = sdp.Answer(offer, l.localSide(), sdp.FloorOptions{Queueing: l.terms.Options.Queueing, Priority: l.terms.Options.Priority})
+	l.local = sdp.Answer(offer, l.localSide(), sdp.FloorOptions{Queueing: l.terms.Options.Queueing, Priority: l.terms.Options.Priority, FloorSSRC: l.floorSSRC})
 	return l.local
 }
 
@@ -90,6 +97,9 @@ func (l *link) connect(remote *sdp.Session) bool {
 		if ours, err := l.local.Terms(); err == nil {
 			accepts = amr.Union(accepts, ours.Formats)
 		}
+	}
+	if terms.Audio != l.terms.Audio || terms.Floor != l.terms.Floor {
+		l.puncher.Start(l.c.Clock, l.line, terms)
 	}
 	l.terms, l.connected = terms, true
 	l.line.Connect(terms.Audio, terms.Formats[0], accepts)
@@ -143,6 +153,7 @@ func (l *link) lost(why signal.Response) {
 	if call != nil {
 		call.end(why)
 	}
+	l.puncher.Stop()
 	l.line.Close()
 }
 
@@ -181,7 +192,7 @@ func (l *link) Modified(request signal.Request) signal.Response {
 		}
 	}
 	info := request.Params()
-	g := l.c.group(info.CallingGroup)
+	g := l.c.groupOf(info)
 	if g == nil && l.call != nil {
 		g = l.call.group
 	}

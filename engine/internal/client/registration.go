@@ -115,6 +115,7 @@ func (c *Client) serviceRequest(method signal.Method, event signal.Event) signal
 
 func (c *Client) publishSettings() {
 	request := c.serviceRequest(signal.Publish, signal.SettingsEvent)
+	request.Info.WantsLinkState = true
 	request.Settings = &body.ServiceSettings{ClientID: c.ID, AnswerMode: body.Automatic}
 	c.Agent.Send(c.Server, request, nil)
 }

@@ -124,6 +124,8 @@ func (c *Client) pattern(name hal.LampName) report.Pattern {
 	switch {
 	case name == hal.ReadyLamp:
 		return lit(c.shown.ready)
+	case name == hal.LocalOnlyLamp:
+		return lit(c.talkGroup().localOnly)
 	case c.silent():
 		return report.Off
 	case name == hal.ReceivingLamp:
@@ -167,7 +169,7 @@ func (c *Client) Snapshot() report.Cab {
 	}
 	for _, g := range c.groups {
 		entry := report.CabGroup{
-			ID: g.ID, Affiliated: c.isAffiliated(g), InCall: g.call != nil && g.call.up, Alerts: slices.Clone(g.alerts),
+			ID: g.ID, Affiliated: c.isAffiliated(g), InCall: g.call != nil && g.call.up, Alerts: slices.Clone(g.alerts), LocalOnly: g.localOnly,
 			MEG: g.states.MEG, MEGC: g.states.MEGC, MIG: g.states.MIG, MIGC: g.states.MIGC,
 		}
 		if g.call != nil {

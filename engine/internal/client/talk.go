@@ -157,8 +157,12 @@ func (k *call) Notify(n floor.Notice) {
 	c := k.c
 	switch {
 	case n.Kind == floor.NoticeTalkers:
+	case n.Kind == floor.NoticeRequeued && c.talk == nil && c.panel.wantsToTalk() && k.group == c.talkGroup():
+		// The press lost the floor in a merge, and waits its turn.
+		c.talk = &talk{group: k.group}
+		c.queued(n.Position)
 	case !c.talksOn(k.group):
-		if n.Kind == floor.NoticeGranted || n.Kind == floor.NoticeQueued {
+		if n.Kind != floor.NoticeDenied && n.Kind != floor.NoticeRevoked {
 			k.floor.Release()
 		}
 	case n.Kind == floor.NoticeGranted:

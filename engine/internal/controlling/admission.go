@@ -41,12 +41,12 @@ var (
 	prearrangedChecks = []check{
 		(*admission).congestion, (*admission).media, (*admission).featureTags,
 		(*admission).mayCallGroups, (*admission).groupDocument, (*admission).membership, (*admission).groupType,
-		(*admission).urgency, (*admission).callLimit, (*admission).affiliation, (*admission).mayEnter,
+		(*admission).notRegrouped, (*admission).urgency, (*admission).callLimit, (*admission).affiliation, (*admission).mayEnter,
 		(*admission).enoughAffiliated, (*admission).room,
 	}
 	chatChecks = []check{
 		(*admission).congestion, (*admission).featureTags, (*admission).notAFocus,
-		(*admission).groupDocument, (*admission).groupType, (*admission).mayJoinChat,
+		(*admission).groupDocument, (*admission).groupType, (*admission).mayJoinChat, (*admission).notRegrouped,
 		(*admission).urgency, (*admission).callLimit, (*admission).implicitAffiliation, (*admission).media,
 		(*admission).enoughAffiliated, (*admission).room,
 	}
@@ -58,7 +58,7 @@ var (
 func (f *Function) Join(attempt Attempt) {
 	a := &admission{Attempt: attempt, f: f, user: attempt.Device.User(), info: attempt.Request.Params()}
 	if a.group = f.groupOf(&attempt.Request); a.group != nil {
-		a.member = a.group.Member(a.user.ID)
+		a.member = a.group.member(a.user.ID)
 	}
 	if a.member != nil && !a.group.Disabled {
 		a.ruling = a.group.rule(a.user, &attempt.Request, false)
@@ -117,23 +117,33 @@ func (f *Function) IsEmergency(user *settings.User, request *signal.Request) boo
 
 func (a *admission) admit() {
 	g := a.group
-	if g.call != nil && g.call.setup != nil && g.call.setup.caller.device == a.Device {
+	if g.live() && g.call.setup != nil && g.call.setup.caller == g.call.legOf(a.Device) {
 		g.call.release("the caller started again")
 	}
-	if g.call != nil {
+	if g.live() {
 		g.call.join(a)
 		return
 	}
-	c, err := g.newCall(a.user.ID, a.info.Broadcast == body.True && !a.urgent())
+	c, err := g.openCall()
 	// Once is enough if ports were lacking, and more would not help anything else.
 	if err != nil && a.urgent() && a.f.reclaimPort() {
-		c, err = g.newCall(a.user.ID, false)
+		c, err = g.openCall()
 	}
 	if err != nil {
-		a.refuse(*a.congested())
+		a.refuse(*a.f.congested())
 		return
 	}
 	c.begin(a)
+	g.rejoinMerge()
+}
+
+// response is the 200, as far as admission decides it.
+func (a *admission) response() signal.Response {
+	response := a.ruling.response()
+	if a.group.temporary() {
+		response.Warnings = append(response.Warnings, signal.MayCallTemporary)
+	}
+	return response
 }
 
 // reclaimPort frees a port for an emergency: one that carries no call, or else
@@ -142,7 +152,7 @@ func (f *Function) reclaimPort() bool {
 	if f.Roster.FreePort() {
 		return true
 	}
-	calls := slices.DeleteFunc(slices.Clone(f.calls), func(c *call) bool { return c.group.urgency == emergency })
+	calls := slices.DeleteFunc(slices.Clone(f.calls), func(c *call) bool { return c.group.urgency == emergency || c.hasStandingLink() })
 	if len(calls) == 0 {
 		return false
 	}
@@ -155,7 +165,7 @@ func (f *Function) reclaimPort() bool {
 // urgent reports whether this is an authorised emergency, which outranks every limit.
 func (a *admission) urgent() bool { return a.ruling.raise == emergency }
 
-func (a *admission) ongoing() bool { return a.group != nil && a.group.call != nil }
+func (a *admission) ongoing() bool { return a.group.live() }
 
 // refusedIf returns a refusal when failed is true.
 func refusedIf(failed bool, status signal.Status, warnings ...signal.Warning) *signal.Response {
@@ -165,24 +175,37 @@ func refusedIf(failed bool, status signal.Status, warnings ...signal.Warning) *s
 	return new(signal.Refusal(status, warnings...))
 }
 
-func (a *admission) congested() *signal.Response {
-	return &signal.Response{Status: signal.ServerError, RetryAfter: a.f.Settings.Limits.RetryAfter}
-}
-
 func (a *admission) congestion() *signal.Response {
-	if a.f.closed || !a.ongoing() && !a.urgent() && len(a.f.calls) >= a.f.Settings.Limits.Calls {
-		return a.congested()
+	if a.f.closed || !a.ongoing() && !a.urgent() && a.f.full() {
+		return a.f.congested()
 	}
 	return nil
 }
 
 func (a *admission) media() *signal.Response {
-	if a.Request.Media == nil {
-		return new(signal.Refusal(signal.NotAcceptableHere))
+	var ok bool
+	a.terms, ok = mediaOf(&a.Request)
+	return refusedIf(!ok, signal.NotAcceptableHere)
+}
+
+// mediaOf reports whether a request offers speech and floor control.
+func mediaOf(request *signal.Request) (sdp.Terms, bool) {
+	if request.Media == nil {
+		return sdp.Terms{}, false
 	}
-	var err error
-	a.terms, err = a.Request.Media.Terms()
-	return refusedIf(err != nil || !a.terms.Floor.IsValid(), signal.NotAcceptableHere)
+	terms, err := request.Media.Terms()
+	return terms, err == nil && terms.Floor.IsValid()
+}
+
+// notRegrouped sends a caller to the temporary group that stands in for its own.
+func (a *admission) notRegrouped() *signal.Response {
+	whole := a.f.wholeOf(a.group.ID, func(g *group) bool { return g.Exclusive })
+	if whole == nil || a.urgent() || a.ongoing() && a.group.call.kept() {
+		return nil
+	}
+	refusal := signal.Refusal(signal.Forbidden, signal.Regrouped)
+	refusal.Info = &body.Info{RequestURI: whole.ID}
+	return &refusal
 }
 
 func (a *admission) featureTags() *signal.Response {
@@ -245,6 +268,9 @@ func (a *admission) callLimit() *signal.Response {
 }
 
 func (a *admission) affiliation() *signal.Response {
+	if a.group.temporary() {
+		return refusedIf(!a.urgent() && !a.group.affiliatedToPart(a.user.ID, a.info.AssociatedGroup), signal.Forbidden, signal.NotAffiliated)
+	}
 	if a.ruling.affiliates {
 		return a.implicitAffiliation()
 	}
@@ -252,7 +278,7 @@ func (a *admission) affiliation() *signal.Response {
 }
 
 func (a *admission) implicitAffiliation() *signal.Response {
-	return refusedIf(!a.f.Roster.Affiliate(a.Device, a.group.ID, a.urgent()), signal.BusyHere, signal.TooManyAffiliations)
+	return refusedIf(!a.group.temporary() && !a.f.Roster.Affiliate(a.Device, a.group.ID, a.urgent()), signal.BusyHere, signal.TooManyAffiliations)
 }
 
 func (a *admission) mayEnter() *signal.Response {
@@ -266,7 +292,7 @@ func (a *admission) mayEnter() *signal.Response {
 }
 
 func (a *admission) enoughAffiliated() *signal.Response {
-	exempt := a.urgent() || a.group.urgency == emergency
+	exempt := a.urgent() || a.group.urgency == emergency || a.group.call != nil && a.group.call.hasStandingLink()
 	return refusedIf(!exempt && a.group.tooFewAffiliated(), signal.TemporarilyUnavailable, signal.TooFewAffiliated)
 }
 

@@ -13,13 +13,15 @@ import (
 
 // alert is an emergency alert, which stands until it is cancelled.
 type alert struct {
-	group *group
-	user  *settings.User
-	// origin is nil once the gateway has restarted.
-	origin Device
-	// location has its age as of raisedAt.
+	group        *group
+	user         settings.ID
+	organization string
+	// origin is nil for a user beyond a trunk, and once the gateway has restarted.
+	origin   Device
+	raisedAt time.Duration
+	// location has its age as of locatedAt.
 	location   *body.Location
-	raisedAt   time.Duration
+	locatedAt  time.Duration
 	deliveries map[Device]*delivery
 	receivedBy []settings.ID
 }
@@ -39,14 +41,14 @@ func (f *Function) Message(device Device, request signal.Request) signal.Respons
 	case info.Alert == body.Absent && info.Emergency != body.False && info.Peril != body.False:
 		return signal.Refusal(signal.Forbidden, signal.NotAllowed("a message that is no alert or cancellation"))
 	case f.closed:
-		return signal.Response{Status: signal.ServerError, RetryAfter: f.Settings.Limits.RetryAfter}
+		return *f.congested()
 	case usable(g) != nil:
 		return *usable(g)
-	case g.Member(user.ID) == nil:
+	case g.member(user.ID) == nil:
 		return signal.Refusal(signal.Forbidden, signal.NotAMember)
 	}
 	ruled := g.ruleMessage(user, &info)
-	if ruled.raiseAlert {
+	if ruled.raiseAlert && !g.temporary() {
 		f.Roster.Affiliate(device, g.ID, true)
 	}
 	var own *leg
@@ -72,30 +74,42 @@ func (f *Function) Message(device Device, request signal.Request) signal.Respons
 }
 
 func (g *group) alertOf(user settings.ID) *alert {
-	if i := slices.IndexFunc(g.alerts, func(a *alert) bool { return a.user.ID == user }); i >= 0 {
+	if i := slices.IndexFunc(g.alerts, func(a *alert) bool { return a.user == user }); i >= 0 {
 		return g.alerts[i]
 	}
 	return nil
 }
 
-func (g *group) addAlert(user *settings.User, location *body.Location) *alert {
-	a := &alert{group: g, user: user, location: location, raisedAt: g.f.Clock.Now(), deliveries: map[Device]*delivery{}}
+func (g *group) addAlert(user settings.ID, organization string, age time.Duration) *alert {
+	a := &alert{group: g, user: user, organization: organization, raisedAt: g.f.Clock.Now() - age, deliveries: map[Device]*delivery{}}
 	g.alerts = append(g.alerts, a)
 	return a
 }
 
-// raiseAlert records an alert. One that is raised again goes out again.
-func (g *group) raiseAlert(from Device, location *body.Location) {
-	a := g.alertOf(from.User().ID)
-	if a == nil {
-		a = g.addAlert(from.User(), location)
-	} else if location != nil && location.Known {
-		a.location, a.raisedAt = location, g.f.Clock.Now()
+func (a *alert) locate(location *body.Location) {
+	if location != nil && (location.Known || a.location == nil) {
+		a.location, a.locatedAt = location, a.group.f.Clock.Now()
 	}
+}
+
+func (a *alert) age() time.Duration { return a.group.f.Clock.Now() - a.raisedAt }
+
+// raiseAlert records an alert that was raised age ago. One that is raised again
+// goes out again.
+func (g *group) raiseAlert(user settings.ID, organization string, location *body.Location, age time.Duration) *alert {
+	a := g.alertOf(user)
+	if a == nil {
+		a = g.addAlert(user, organization, age)
+	}
+	a.locate(location)
 	a.stop()
-	a.origin = from
-	g.emit(report.AlertRaised, a.user.ID, a.position().String())
-	g.f.Changed()
+	detail := a.position().String()
+	if age > 0 {
+		detail = "raised " + age.String() + " ago, " + detail
+	}
+	g.emit(report.AlertRaised, user, detail)
+	g.changed()
+	return a
 }
 
 // dropAlert reports whether owner had an alert.
@@ -108,7 +122,7 @@ func (g *group) dropAlert(owner, by settings.ID) bool {
 	g.alerts = slices.DeleteFunc(g.alerts, func(other *alert) bool { return other == a })
 	g.dropStaleReports()
 	g.emit(report.AlertCancelled, owner, "by "+by.Name())
-	g.f.Changed()
+	g.changed()
 	return true
 }
 
@@ -124,7 +138,7 @@ func (g *group) deliverAlerts() {
 }
 
 func (a *alert) isNewsTo(device Device) bool {
-	own := device == a.origin || a.origin == nil && device.User() == a.user
+	own := device == a.origin || a.origin == nil && device.User().ID == a.user
 	return !own && a.deliveries[device] == nil
 }
 
@@ -135,9 +149,12 @@ func (a *alert) track(device Device) *delivery {
 }
 
 func (a *alert) send(device Device, d *delivery) {
-	content := a.group.addressed(device, body.Info{CallingUser: a.user.ID})
+	content := a.group.addressed(device, body.Info{CallingUser: a.user})
 	a.describe(&content)
 	device.Message(content, func(response signal.Response) {
+		if response.Status.Success() {
+			defer a.group.correct(device, content.Params())
+		}
 		if !a.concluded(device, d, response) {
 			a.group.f.Clock.Start(&d.retry, d.backoff, func() { a.send(device, d) })
 			d.backoff = min(2*d.backoff, lastRetry)
@@ -161,7 +178,7 @@ func (a *alert) ride(device Device, content *signal.Content) (outcome func(signa
 }
 
 func (a *alert) describe(content *signal.Content) {
-	content.Info.Alert, content.Info.Organization = body.True, a.user.Organization
+	content.Info.Alert, content.Info.Organization, content.Info.RaisedAgo = body.True, a.organization, a.age()
 	content.Location = a.locationNow()
 }
 
@@ -175,13 +192,16 @@ func (a *alert) concluded(device Device, d *delivery, response signal.Response) 
 	}
 	d.done = true
 	d.retry.Stop()
-	user := device.User().ID
-	if user != a.user.ID && !slices.Contains(a.receivedBy, user) {
-		a.receivedBy = append(a.receivedBy, user)
-		a.group.emit(report.AlertDelivered, a.user.ID, "to "+user.Name())
-	}
-	a.group.reportDelivery(a.user.ID, user)
+	a.received(device.User().ID)
+	a.group.reportDelivery(a.user, device.User().ID)
 	return true
+}
+
+func (a *alert) received(user settings.ID) {
+	if user != a.user && !slices.Contains(a.receivedBy, user) {
+		a.receivedBy = append(a.receivedBy, user)
+		a.group.emit(report.AlertDelivered, a.user, "to "+user.Name())
+	}
 }
 
 func (a *alert) forget(device Device) {
@@ -203,7 +223,7 @@ func (a *alert) locationNow() *body.Location {
 	}
 	location := *a.location
 	if location.Known {
-		location.Age += a.group.f.Clock.Now() - a.raisedAt
+		location.Age += a.group.f.Clock.Now() - a.locatedAt
 	}
 	return &location
 }

@@ -12,20 +12,33 @@ import (
 	"edged/engine/settings"
 )
 
-// call is a group's live session.
+// call is a group's port, relay and floor, and who is on them. Between the
+// group's calls it goes on, asleep, for as long as a standing link uses it.
 type call struct {
-	f         *Function
-	group     *group
-	identity  string
-	initiator settings.ID
-	broadcast bool
-	ssrc      uint32
-	port      route.Port
-	relay     route.Relay
-	floor     *floor.Server
+	f        *Function
+	group    *group
+	identity string
+	ssrc     uint32
+	port     route.Port
+	relay    route.Relay
+	floor    *floor.Server
+	over     bool
 
-	legs    []*leg
-	lastLeg route.LegID
+	// streams are those of legs and trunks together.
+	streams    []*stream
+	lastStream route.LegID
+	trunks     []*trunk
+	// above is the trunk to the call that controls the floor, or nil.
+	above *trunk
+	// talkers is who had the floor when it last changed.
+	talkers []floor.Talker
+
+	awake     bool
+	initiator settings.ID
+	// local says that the initiator is one of the legs.
+	local     bool
+	broadcast bool
+	legs      []*leg
 	// tried holds the devices that are not to be invited again.
 	tried map[Device]bool
 	// unreached holds those that an emergency call invites again at reinvite.
@@ -34,9 +47,7 @@ type call struct {
 	// setup is nil once the initiator has been answered.
 	setup *setup
 	// missing lists the required members that the call went ahead without.
-	missing []settings.ID
-	// talkers is who had the floor when it last changed.
-	talkers  []floor.Talker
+	missing  []settings.ID
 	watchers []*watcher
 
 	// unheard says that the initiator began to talk before anybody had answered.
@@ -45,27 +56,61 @@ type call struct {
 	// speech that they have missed.
 	stragglers  clock.Timer
 	maxDuration clock.Timer // TNG3, TS 24.379 6.3.3.5
-	over        bool
 }
 
-func (g *group) newCall(initiator settings.ID, broadcast bool) (*call, error) {
+// openCall returns the group's call, which is asleep if it is new. The caller
+// gives it a leg or a trunk, and settles it.
+func (g *group) openCall() (*call, error) {
+	if g.call != nil {
+		return g.call, nil
+	}
 	f := g.f
 	c := &call{
-		f: f, group: g, initiator: initiator, broadcast: broadcast && g.Type == settings.Prearranged,
-		identity: fmt.Sprintf("%s%012x", callIdentityPrefix, f.Random.Uint64()>>16),
-		ssrc:     f.Random.Uint32(), tried: map[Device]bool{},
+		f: f, group: g, identity: fmt.Sprintf("%s%012x", callIdentityPrefix, f.Random.Uint64()>>16),
+		ssrc: f.Random.Uint32(), tried: map[Device]bool{},
 	}
+	handlers := c.handlers(&c.port)
 	var err error
-	if c.port, err = f.Plane.Open(c.control); err != nil {
+	if c.port, err = f.Plane.Open(handlers.Control); err != nil {
 		return nil, err
 	}
+	c.port.WatchStrangers(handlers.Stranger)
 	c.relay = f.Plane.NewRelay(c)
-	c.floor = floor.NewServer(f.Clock, floor.ServerConfig{Timers: f.Settings.Floor, Group: g.Group, SSRC: c.ssrc, Broadcast: c.broadcast}, c)
+	c.floor = floor.NewServer(f.Clock, floor.ServerConfig{Timers: f.Settings.Floor, Group: g.Group, SSRC: c.ssrc}, c)
 	g.call = c
 	f.calls = append(f.calls, c)
 	c.followUrgency()
-	g.emit(report.CallStarted, initiator, "")
 	return c, nil
+}
+
+// live takes a nil group for one that does not exist.
+func (g *group) live() bool { return g != nil && g.call != nil && g.call.awake }
+
+// wake starts a call.
+func (c *call) wake(initiator settings.ID) {
+	if c.awake {
+		return
+	}
+	c.awake, c.initiator, c.local, c.unheard, c.missing = true, initiator, false, false, nil
+	clear(c.tried)
+	c.floor.RestartHangTime()
+	c.followUrgency()
+	c.group.emit(report.CallStarted, initiator, "")
+}
+
+// rouse starts a call for somebody beyond a trunk. The caller gathers the members.
+func (c *call) rouse(initiator settings.ID) {
+	if !c.awake {
+		c.wake(initiator)
+		c.f.Clock.Start(&c.stragglers, stragglerWindow, c.publish)
+	}
+}
+
+// kept reports whether the call is part of a merge, which decides when it ends.
+func (c *call) kept() bool { return c.group.held || c.above != nil && !c.above.standing }
+
+func (c *call) hasStandingLink() bool {
+	return slices.ContainsFunc(c.trunks, func(t *trunk) bool { return t.standing })
 }
 
 // join admits a device to the live call.
@@ -78,7 +123,7 @@ func (c *call) join(a *admission) {
 	}
 	l := c.addCaller(a)
 	c.group.enact(a.ruling, a.Device, &a.Request)
-	response := a.ruling.response()
+	response := a.response()
 	if c.group.Type == settings.Prearranged {
 		response.Warnings = append(response.Warnings, signal.SessionExists)
 	}
@@ -95,7 +140,7 @@ func (c *call) displaceLowest() {
 		}
 	}
 	for _, l := range slices.Clone(c.legs) {
-		if lowest != nil && l.member == lowest.member {
+		if lowest != nil && l.member.User == lowest.member.User {
 			l.hangUp("displaced by an emergency")
 		}
 	}
@@ -103,69 +148,32 @@ func (c *call) displaceLowest() {
 
 // settle draws the consequences of whatever has just changed.
 func (c *call) settle() {
+	if !c.over && !c.awake && len(c.talkers) > 0 && c.group.Type == settings.Prearranged {
+		c.rouse(c.talkers[0].User)
+		c.gather()
+	}
 	if !c.over && c.setup != nil {
 		c.setup.review()
 	}
-	if c.over {
-		return
-	}
-	if reason := c.releaseReason(); reason != "" {
-		c.release(reason)
-		return
-	}
-	c.floor.Expect(c.count(joined) < len(c.legs) || c.group.urgency == emergency)
-	c.publish()
-}
-
-// releaseReason applies the release policy of TS 24.379 6.3.8.1, apart from its
-// two timers. An emergency call lasts while anybody is in it.
-func (c *call) releaseReason() string {
-	g := c.group
 	switch {
-	case c.count(invited) == len(c.legs):
-		return "everybody left"
-	case c.setup != nil || g.urgency == emergency:
-		return ""
-	case g.EndWhenAlone && len(c.legs) == 1:
-		return "one participant was left"
-	case (g.EndWhenInitiatorLeaves || c.broadcast) && !c.has(c.initiator):
-		return "the initiator left"
-	case g.tooFewAffiliated():
-		return "too few members are affiliated"
+	case c.over:
+	case !c.awake && len(c.trunks) == 0:
+		c.close()
+	case c.releaseReason() != "":
+		c.release(c.releaseReason())
+	default:
+		c.expect()
+		c.publish()
 	}
-	return ""
 }
 
-// release ends the call and frees all that it holds.
-func (c *call) release(reason string) {
-	c.over = true
-	if c.setup != nil {
-		c.setup.ackTimeout.Stop()
-	}
-	c.maxDuration.Stop()
-	c.stragglers.Stop()
-	c.reinvite.Stop()
-	c.floor.Close()
-	c.noteTalkers(nil)
-	c.relay.Close()
-	c.port.Close()
-	for _, l := range c.legs {
-		l.deadline.Stop()
-		l.session.End()
-	}
-	participants := c.legs
-	c.legs = nil
-	for _, w := range c.watchers {
-		w.subscription.End()
-	}
-	c.group.call = nil
-	c.f.calls = slices.DeleteFunc(c.f.calls, func(other *call) bool { return other == c })
-	c.group.emit(report.CallEnded, "", reason)
-	c.group.callEnded(participants)
+// expect lets a lone participant talk while others are on their way.
+func (c *call) expect() {
+	c.floor.Expect(c.count(joined) < len(c.legs) || c.group.urgency == emergency)
 }
 
 // followUrgency suits the floor and TNG3 to the group's state. TNG3 does not
-// run in an emergency, and starts in full after one.
+// run in an emergency or a merge, and starts in full after one.
 func (c *call) followUrgency() {
 	g := c.group
 	c.floor.SetIndicator(g.urgency.indicator())
@@ -176,58 +184,9 @@ func (c *call) followUrgency() {
 		}
 	}
 	switch {
-	case g.urgency == emergency:
+	case g.urgency == emergency || !c.awake || c.kept():
 		c.maxDuration.Stop()
 	case !c.maxDuration.Running():
 		c.f.Clock.Start(&c.maxDuration, g.MaxDuration, func() { c.release("it reached its maximum duration") })
 	}
-}
-
-func (c *call) findLeg(matches func(*leg) bool) *leg {
-	if i := slices.IndexFunc(c.legs, matches); i >= 0 {
-		return c.legs[i]
-	}
-	return nil
-}
-
-func (c *call) legOf(device Device) *leg {
-	return c.findLeg(func(l *leg) bool { return l.device == device })
-}
-
-// has reports whether user has a leg, in any state.
-func (c *call) has(user settings.ID) bool {
-	return c.findLeg(func(l *leg) bool { return l.member.User == user }) != nil
-}
-
-func (c *call) count(state legState) (n int) {
-	for _, l := range c.legs {
-		if l.state == state {
-			n++
-		}
-	}
-	return n
-}
-
-// users lists, once each, the users of the legs that match.
-func (c *call) users(matches func(*leg) bool) []settings.ID {
-	users := []settings.ID{}
-	seen := map[*settings.Member]bool{}
-	for _, l := range c.legs {
-		if matches(l) && !seen[l.member] {
-			seen[l.member] = true
-			users = append(users, l.member.User)
-		}
-	}
-	return users
-}
-
-func (c *call) usersIn(state legState) []settings.ID {
-	return c.users(func(l *leg) bool { return l.state == state })
-}
-
-// hasRoomFor applies the participant limit, which counts users and keeps the
-// places of those who are invited.
-func (c *call) hasRoomFor(user settings.ID) bool {
-	limit := c.group.MaxParticipants
-	return limit == 0 || len(c.legs) < limit || c.has(user) || len(c.users(func(*leg) bool { return true })) < limit
 }

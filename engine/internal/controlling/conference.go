@@ -24,7 +24,7 @@ const maxWatchersPerUser = 16
 // Watch answers a SUBSCRIBE to the conference event package.
 func (f *Function) Watch(user *settings.User, request signal.Request, subscription signal.Subscription) {
 	c := f.callNamed(request.Resource)
-	if g := f.groupOf(&request); c == nil && g != nil && !isCallIdentity(request.Resource) {
+	if g := f.groupOf(&request); c == nil && g.live() && !isCallIdentity(request.Resource) {
 		c = g.call
 	}
 	switch {
@@ -78,7 +78,7 @@ func (c *call) conference(w *watcher) signal.Content {
 		entry := body.ConferenceUser{User: user}
 		for _, l := range c.legs {
 			if l.member.User == user && l.state == joined {
-				entry.Endpoints = append(entry.Endpoints, body.Endpoint{URI: l.device.Contact(), Status: body.Connected})
+				entry.Endpoints = append(entry.Endpoints, body.Endpoint{URI: l.device.Target().URI, Status: body.Connected})
 			}
 		}
 		state.Users = append(state.Users, entry)

@@ -8,8 +8,11 @@ import (
 	"math/rand/v2"
 	"net/netip"
 	"slices"
+	"time"
 
 	"edged/engine/internal/clock"
+	"edged/engine/internal/nat"
+	"edged/engine/internal/peers"
 	"edged/engine/internal/route"
 	"edged/engine/internal/signal"
 	"edged/engine/report"
@@ -19,9 +22,12 @@ import (
 // Device is one client of a user. Equal values are the same client.
 type Device interface {
 	User() *settings.User
-	Contact() string
+	// Target is how the device is reached.
+	Target() signal.Target
 	// LocalAddress is the address of ours that the device reaches.
 	LocalAddress() netip.Addr
+	// WantsLinkState reports whether it asked to be told of lost backhaul.
+	WantsLinkState() bool
 	// Invite calls the device. The Bearer is nil unless the call goes over a
 	// pre-established session.
 	Invite(request signal.Request, handler signal.SessionHandler) (signal.Session, Bearer)
@@ -32,8 +38,15 @@ type Device interface {
 // Bearer is a port that a leg brings with it, in place of the call's.
 type Bearer interface {
 	Port() route.Port
-	// Attach names who gets the port's floor control packets during the call.
-	Attach(control route.ControlHandler)
+	// Attach names who gets what reaches the port during the call,
+	// and returns where the device has been found to be.
+	Attach(handlers PortHandlers) nat.Latch
+}
+
+// PortHandlers take a port's floor control, and its voice from no known leg.
+type PortHandlers struct {
+	Control  route.ControlHandler
+	Stranger func(from netip.AddrPort, ssrc uint32)
 }
 
 // Roster is what the participating function knows.
@@ -43,6 +56,9 @@ type Roster interface {
 	// Affiliate affiliates a device implicitly. It fails at the user's limit,
 	// unless urgent.
 	Affiliate(device Device, group settings.ID, urgent bool) bool
+	// Visitor returns the device that stands for a peer's user, or nil if the
+	// peer may not speak for that user.
+	Visitor(peer *peers.Peer, user settings.ID) Device
 	// FreePort gives up a port that carries no call, if there is one.
 	FreePort() bool
 }
@@ -53,6 +69,7 @@ type Config struct {
 	Settings *settings.Gateway
 	Plane    route.Plane
 	Roster   Roster
+	Peers    *peers.Directory
 	Random   *rand.Rand
 	Emit     func(report.Event)
 	// Changed says that Saved would now return something else.
@@ -72,11 +89,38 @@ type Function struct {
 func New(config Config) *Function {
 	f := &Function{Config: config, byID: map[settings.ID]*group{}}
 	for i := range config.Settings.Groups {
-		g := &group{Group: &config.Settings.Groups[i], f: f}
-		f.groups = append(f.groups, g)
-		f.byID[g.ID] = g
+		f.addGroup(&config.Settings.Groups[i])
 	}
 	return f
+}
+
+func (f *Function) addGroup(document *settings.Group) *group {
+	g := &group{Group: document, f: f, visitors: map[settings.ID]*settings.Member{}}
+	g.addParts()
+	if len(g.Links) > 0 {
+		g.link = &link{group: g, notBefore: make([]time.Duration, len(g.Links))}
+	}
+	f.groups = append(f.groups, g)
+	f.byID[g.ID] = g
+	return g
+}
+
+// Has reports whether a group is ours.
+func (f *Function) Has(id settings.ID) bool { return f.byID[id] != nil }
+
+// full reports whether there are as many calls as there may be.
+func (f *Function) full() bool {
+	live := 0
+	for _, c := range f.calls {
+		if c.awake {
+			live++
+		}
+	}
+	return live >= f.Settings.Limits.Calls
+}
+
+func (f *Function) congested() *signal.Response {
+	return &signal.Response{Status: signal.ServerError, RetryAfter: f.Settings.Limits.RetryAfter}
 }
 
 // Admits reports whether user may affiliate to a group.
@@ -156,12 +200,16 @@ func (f *Function) Close() {
 			g.call.release("the gateway is stopping")
 		}
 		g.stopTimers()
+		if done := g.merged; done != nil {
+			g.merged = nil
+			done(report.Group{}, errStopping)
+		}
 	}
 }
 
 // callNamed finds a call by its session identity.
 func (f *Function) callNamed(identity string) *call {
-	if i := slices.IndexFunc(f.calls, func(c *call) bool { return c.identity == identity }); i >= 0 {
+	if i := slices.IndexFunc(f.calls, func(c *call) bool { return c.awake && c.identity == identity }); i >= 0 {
 		return f.calls[i]
 	}
 	return nil

@@ -1,10 +1,10 @@
 package controlling
 
 import (
-	"net/netip"
 	"slices"
 
 	"edged/engine/internal/floor"
+	"edged/engine/internal/nat"
 	"edged/engine/internal/route"
 	"edged/engine/internal/wire/mcpt"
 	"edged/engine/report"
@@ -29,106 +29,80 @@ func (l *leg) enterFloor() {
 	}
 }
 
-// publish tells the relay who speaks and who listens.
+// publish tells the relay who speaks and who listens. A sleeping call records,
+// since speech from a link may come before the members have been invited.
 func (c *call) publish() {
-	table := route.Table{Legs: make([]route.Leg, 0, len(c.legs))}
-	for _, l := range c.legs {
-		table.Record = table.Record || l.owedSpeech()
-		if l.onFloor {
+	table := route.Table{Legs: make([]route.Leg, 0, len(c.streams))}
+	table.Record = !c.awake && c.group.Type == settings.Prearranged || slices.ContainsFunc(c.legs, (*leg).owedSpeech)
+	for _, s := range c.streams {
+		// Voice from above needs no Taken to have come first.
+		speaks := c.talksVia(s.id) || len(c.talkers) == 0 && c.above != nil && c.above.stream == s
+		if remote := s.latch.Address(nat.Voice); s.onFloor && remote.IsValid() {
 			table.Legs = append(table.Legs, route.Leg{
-				ID: l.id, Port: l.port, Remote: l.terms.Audio, Format: l.terms.Formats[0], Accepts: l.accepts,
-				Speaks:  l.terms.Sends && hasLeg(c.talkers, l.id),
-				Listens: l.terms.Receives, CatchUp: l.behind,
+				ID: s.id, Port: s.port, Remote: remote, Format: s.terms.Formats[0], Accepts: s.accepts,
+				Speaks: s.terms.Sends && speaks, Listens: s.terms.Receives, CatchUp: s.behind,
 			})
 		}
 	}
 	c.relay.Publish(table)
 }
 
-func hasLeg(talkers []floor.Talker, id route.LegID) bool {
-	return slices.ContainsFunc(talkers, func(t floor.Talker) bool { return t.Leg == id })
+func (c *call) talksVia(id route.LegID) bool {
+	return slices.ContainsFunc(c.talkers, func(t floor.Talker) bool { return t.Via == id })
 }
 
-func (c *call) legByID(id route.LegID) *leg {
-	return c.findLeg(func(l *leg) bool { return l.id == id })
-}
-
-// control takes a datagram from the call's own floor control socket.
-func (c *call) control(from netip.AddrPort, datagram []byte) bool {
-	l := c.findLeg(func(l *leg) bool { return l.port == c.port && l.terms.Floor == from })
-	return l != nil && l.control(from, datagram)
-}
-
-func (l *leg) control(from netip.AddrPort, datagram []byte) bool {
-	if !l.onFloor || from != l.terms.Floor {
-		return false
-	}
-	messages, err := mcpt.Parse(datagram)
-	for _, m := range messages {
-		if l.onFloor && !l.call.over && !m.Type.CallControl() {
-			l.call.floor.Receive(l.id, m)
-		}
-	}
-	return err == nil && len(messages) > 0
-}
-
-// Send sends a floor message to a leg.
+// Send sends a floor message to a leg or a trunk.
 func (c *call) Send(id route.LegID, m mcpt.Message) {
-	switch l := c.legByID(id); {
-	case l == nil || !l.terms.Floor.IsValid() || l.terms.Floor.Addr().IsUnspecified():
-	case l.held != nil:
-		l.held = append(l.held, m)
-	default:
-		l.port.SendControl(l.terms.Floor, m.Append(nil))
+	if s := c.streamByID(id); s != nil {
+		s.send(m)
 	}
 }
 
-func (l *leg) sendHeld() {
-	held := l.held
-	l.held = nil
-	for _, m := range held {
-		l.call.Send(l.id, m)
-	}
-}
-
-// FloorChanged opens the relay to the talkers, and to them alone.
+// FloorChanged opens the relay to the talkers, and to them alone. A talker from
+// a link wakes the call.
 func (c *call) FloorChanged() {
-	if !c.over && c.noteTalkers(c.floor.Talkers()) {
-		c.publish()
+	if c.over || !c.noteTalkers(c.floor.Talkers()) {
+		return
+	}
+	c.publish()
+	if !c.awake || c.setup != nil {
+		c.f.Clock.Soon(c.settle)
 	}
 }
 
 // noteTalkers reports whether they differ from the talkers before.
 func (c *call) noteTalkers(talkers []floor.Talker) (changed bool) {
-	for _, t := range c.talkers {
-		if !hasLeg(talkers, t.Leg) {
-			changed = true
-			c.group.emit(report.FloorReleased, t.User, "")
+	emitThoseNotIn := func(kind report.Kind, these, those []floor.Talker) {
+		for _, t := range these {
+			if !slices.ContainsFunc(those, func(other floor.Talker) bool { return other.Leg == t.Leg && other.User == t.User }) {
+				changed = true
+				c.group.emit(kind, t.User, "")
+			}
 		}
 	}
-	for _, t := range talkers {
-		if !hasLeg(c.talkers, t.Leg) {
-			changed = true
-			c.group.emit(report.FloorGranted, t.User, "")
-		}
-	}
+	emitThoseNotIn(report.FloorReleased, c.talkers, talkers)
+	emitThoseNotIn(report.FloorGranted, talkers, c.talkers)
 	c.talkers = talkers
 	return changed
 }
 
-// Inactive ends an idle call, unless it is an emergency or is still being set up.
+// Inactive ends an idle call, unless it is an emergency, is still being set up,
+// or is kept up for a merge.
 func (c *call) Inactive() {
-	if c.group.urgency != emergency && c.setup == nil {
+	if c.awake && c.group.urgency != emergency && c.setup == nil && !c.kept() {
 		c.release("nobody talked for the hang time")
 	}
 }
 
-// Unresponsive drops a device that will not stop sending.
+// Unresponsive drops a device that will not stop sending, or a controlling
+// function that has gone silent.
 func (c *call) Unresponsive(id route.LegID) {
-	if l := c.legByID(id); l != nil {
+	if l := c.findLeg(func(l *leg) bool { return l.id == id }); l != nil {
 		l.hangUp("it ignored every Revoke")
-		c.settle()
+	} else if c.above != nil && c.above.id == id {
+		c.above.hangUp("it went silent")
 	}
+	c.settle()
 }
 
 // Media tells the floor that a leg sent voice.
@@ -136,8 +110,8 @@ func (c *call) Media(id route.LegID, ssrc uint32) { c.floor.Media(id, ssrc) }
 
 // CaughtUp tells the floor that a leg now hears live speech.
 func (c *call) CaughtUp(id route.LegID) {
-	if l := c.legByID(id); l != nil {
-		l.behind = false
+	if s := c.streamByID(id); s != nil {
+		s.behind = false
 		c.floor.CaughtUp(id)
 	}
 }

@@ -25,6 +25,23 @@ type group struct {
 	// has their emergency.
 	awaitingReport []Device
 	retries        []*retry
+	// incidents name what stands for the trunks, and ended names what is over.
+	incidents []*incident
+	ended     []string
+	sharing   clock.Timer
+
+	// link is nil unless the settings have a standing link.
+	link       *link
+	announced  linkState
+	announcing clock.Timer
+
+	// parts are a temporary group's constituents, and visitors the peers' users
+	// who are in its call.
+	parts    []*part
+	visitors map[settings.ID]*settings.Member
+	// held marks a group that Merge made. merged awaits the outcome.
+	held   bool
+	merged func(report.Group, error)
 }
 
 func (g *group) emit(kind report.Kind, user settings.ID, detail string) {
@@ -61,6 +78,15 @@ func (g *group) welcome(device Device) {
 		g.notify(device, g.news(routine))
 	}
 	g.deliverAlerts()
+	g.showLink(device)
+	g.rejoinMerge()
+}
+
+// rejoinMerge brings the group back into its merge at once, now that somebody is there.
+func (g *group) rejoinMerge() {
+	if whole := g.f.wholeOf(g.ID, func(whole *group) bool { return whole.held }); whole != nil && (g.call == nil || g.call.above == nil) {
+		whole.keepMerged()
+	}
 }
 
 // forget drops all that is known of what a device has been told.
@@ -76,6 +102,14 @@ func (g *group) forget(device Device) {
 
 func (g *group) stopTimers() {
 	g.emergencyLimit.Stop()
+	g.sharing.Stop()
+	g.announcing.Stop()
+	if g.link != nil {
+		g.link.stop()
+	}
+	for _, p := range g.parts {
+		p.retry.Stop()
+	}
 	g.dropRetries(func(*retry) bool { return true })
 	for _, a := range g.alerts {
 		a.stop()

@@ -13,13 +13,19 @@ import (
 // invites reports whether the call goes to its members. A chat call does so
 // only in an emergency or imminent peril.
 func (c *call) invites() bool {
-	return c.group.Type == settings.Prearranged || c.group.urgency != routine
+	return c.awake && (c.group.Type == settings.Prearranged || c.group.urgency != routine)
 }
 
 // gather invites the affiliated devices that have not been tried, required
 // members first and then by priority. It reports whether the participant limit
 // left any out.
 func (c *call) gather() (capped bool) {
+	if c.group.temporary() {
+		if c.setup != nil || c.group.urgency != routine {
+			c.enlist()
+		}
+		return false
+	}
 	if !c.invites() {
 		return false
 	}
@@ -51,18 +57,19 @@ func (c *call) recall(device Device) {
 	user := device.User()
 	busy := c.group.urgency != emergency && c.f.atCallLimit(user, c.group)
 	if c.invites() && c.legOf(device) == nil && c.hasRoomFor(user.ID) && !busy {
-		c.invite(device)
+		c.invite(device, c.mergedInto())
 	}
 }
 
-func (c *call) invite(device Device) {
+// invite calls a device. associated is the other group of a merge, if any.
+func (c *call) invite(device Device, associated settings.ID) {
 	g := c.group
 	l := c.addLeg(device, invited)
-	l.founding = c.setup != nil
-	l.local = sdp.Offer(l.localSide(), sdp.FloorOptions{Queueing: g.QueueLimit > 0, Priority: l.ceiling(l.member.Priority)})
+	l.founding = c.setup != nil || c.stragglers.Running() && !c.local
+	l.local = sdp.Offer(l.localSide(), sdp.FloorOptions{Queueing: g.QueueLimit > 0, Priority: l.ceiling(l.member.Priority), FloorSSRC: l.token()})
 
 	info := g.news(routine)
-	info.SessionType = g.sessionType()
+	info.SessionType, info.AssociatedGroup = g.sessionType(), associated
 	info.CallingUser = cmp.Or(info.CallingUser, c.initiator)
 	if c.broadcast {
 		info.Broadcast = body.True
@@ -95,7 +102,7 @@ func (l *leg) Responded(response signal.Response) {
 	case response.Unconfirmed:
 		l.unconfirmed = true
 		c.settle()
-	case response.Status == signal.Ringing && c.setup != nil:
+	case c.setup != nil && (response.Status == signal.Ringing || c.above != nil):
 		c.setup.rang()
 	}
 }
@@ -120,7 +127,7 @@ func (l *leg) declined(response signal.Response) {
 	c := l.call
 	l.remove(response.Reason())
 	l.invitation(response)
-	if c.setup != nil && l.member != c.setup.caller.member {
+	if c.setup != nil && l.member.User != c.setup.user {
 		c.setup.refusals = append(c.setup.refusals, refusal{l.member.User, response})
 	}
 	c.persist(l.device, response.Status == signal.RequestTimeout || response.Status == signal.ServiceUnavailable)

@@ -5,12 +5,9 @@ import (
 	"time"
 
 	"edged/engine/internal/clock"
-	"edged/engine/internal/route"
 	"edged/engine/internal/signal"
-	"edged/engine/internal/wire/amr"
 	"edged/engine/internal/wire/body"
 	"edged/engine/internal/wire/mcpt"
-	"edged/engine/internal/wire/sdp"
 	"edged/engine/report"
 	"edged/engine/settings"
 )
@@ -32,8 +29,7 @@ const (
 
 // leg is one device's part in a call.
 type leg struct {
-	id       route.LegID
-	call     *call
+	*stream
 	device   Device
 	member   *settings.Member
 	state    legState
@@ -55,25 +51,12 @@ type leg struct {
 	// founding says that it was invited as the call was set up.
 	founding    bool
 	unconfirmed bool
-
-	port route.Port
-	// local is our latest description, and terms are the device's.
-	local   *sdp.Session
-	terms   sdp.Terms
-	accepts []amr.Format
-	ssrc    uint32
-	onFloor bool
-	// behind says that the device is first played the speech that it missed.
-	behind bool
-	// held, while it is not nil, keeps floor messages behind a SIP response.
-	held []mcpt.Message
 }
 
 func (c *call) addLeg(device Device, state legState) *leg {
-	c.lastLeg++
 	l := &leg{
-		id: c.lastLeg, call: c, device: device, member: c.group.Member(device.User().ID), state: state,
-		told: c.group.urgency, port: c.port, ssrc: c.f.Random.Uint32() | 1,
+		stream: c.addStream(device.LocalAddress(), device.Target()), device: device,
+		member: c.group.member(device.User().ID), state: state, told: c.group.urgency,
 	}
 	c.legs = append(c.legs, l)
 	c.tried[device] = true
@@ -83,11 +66,12 @@ func (c *call) addLeg(device Device, state legState) *leg {
 func (c *call) addCaller(a *admission) *leg {
 	l := c.addLeg(a.Device, calling)
 	l.session, l.incoming, l.request = a.Session, a.Session, a.Request
-	l.terms, l.accepts = a.terms, a.terms.Formats
+	c.local = c.local || a.user.ID == c.initiator
 	if a.ruling.followUp != nil {
 		l.afterAck = append(l.afterAck, *a.ruling.followUp)
 	}
 	l.use(a.Bearer)
+	l.takeOffer(a.terms)
 	a.Session.Handle(l)
 	return l
 }
@@ -96,9 +80,22 @@ func (c *call) addCaller(a *admission) *leg {
 func (l *leg) use(bearer Bearer) {
 	if bearer != nil {
 		l.port = bearer.Port()
-		bearer.Attach(l.control)
+		l.latch = bearer.Attach(l.call.handlers(&l.port))
 	}
 }
+
+func (l *leg) progress() legState { return l.state }
+
+func (l *leg) ring(bool) {
+	l.incoming.Respond(signal.Response{Status: signal.Ringing, Focus: l.call.identity})
+}
+
+func (l *leg) refuse(response signal.Response) {
+	l.incoming.Respond(response)
+	l.remove(response.Reason())
+}
+
+func (l *leg) tellAfterAck(info body.Info) { l.afterAck = append(l.afterAck, info) }
 
 // accept answers a caller. In an emergency, a wrong Resource-Priority is
 // corrected first (TS 24.379 6.3.3.1.8).
@@ -166,10 +163,7 @@ func (l *leg) remove(reason string) {
 	l.state = ended
 	l.deadline.Stop()
 	c.legs = slices.DeleteFunc(c.legs, func(other *leg) bool { return other == l })
-	if l.onFloor {
-		l.onFloor = false
-		c.floor.Leave(l.id)
-	}
+	l.close()
 	if was == joined {
 		c.group.emit(report.Left, l.member.User, reason)
 		c.participantsChanged()

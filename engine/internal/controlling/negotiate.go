@@ -1,20 +1,10 @@
 package controlling
 
 import (
-	"errors"
-
 	"edged/engine/internal/signal"
-	"edged/engine/internal/wire/amr"
 	"edged/engine/internal/wire/mcpt"
 	"edged/engine/internal/wire/sdp"
 )
-
-var errNoAnswer = errors.New("no session description in the answer")
-
-func (l *leg) localSide() sdp.Local {
-	audio, floorPort := l.port.Numbers()
-	return sdp.Local{Address: l.device.LocalAddress(), AudioPort: audio, FloorPort: floorPort}
-}
 
 // receiveOnly is lifted for whoever has raised an emergency.
 func (l *leg) receiveOnly() bool {
@@ -39,36 +29,16 @@ func (l *leg) answerTo(offer *sdp.Session) *sdp.Session {
 	options := sdp.FloorOptions{Queueing: l.queueing(), Priority: l.ceiling(asked.Priority), ImplicitRequest: asked.ImplicitRequest}
 	if asked.ImplicitRequest {
 		options.SSRC = l.ssrc
-		options.Granted = asked.Granted && hasLeg(c.talkers, l.id)
+		options.Granted = asked.Granted && c.talksVia(l.id)
 	}
-	if asked.FloorSSRC != 0 {
-		options.FloorSSRC = c.ssrc
-	}
+	options.FloorSSRC = l.token()
 	l.local = sdp.Answer(offer, l.localSide(), options)
 	return l.local
 }
 
 // reoffer is our description again, without what belonged to one request.
 func (l *leg) reoffer() *sdp.Session {
-	return l.local.WithOptions(sdp.FloorOptions{Queueing: l.queueing(), Priority: l.ceiling(l.terms.Options.Priority)})
-}
-
-// takeAnswer takes the answer to our offer. The device may send on the payload
-// types that we offered, or on those that it answered with.
-func (l *leg) takeAnswer(answer *sdp.Session) error {
-	if answer == nil {
-		return errNoAnswer
-	}
-	terms, err := answer.Terms()
-	if err != nil {
-		return err
-	}
-	terms.Options.ImplicitRequest = false
-	l.terms, l.accepts = terms, terms.Formats
-	if offered, err := l.local.Terms(); err == nil {
-		l.accepts = amr.Union(l.accepts, offered.Formats)
-	}
-	return nil
+	return l.local.WithOptions(sdp.FloorOptions{Queueing: l.queueing(), Priority: l.ceiling(l.terms.Options.Priority), FloorSSRC: l.token()})
 }
 
 // Renegotiated takes a later answer. One that cannot be used ends the leg.
@@ -106,14 +76,14 @@ func (l *leg) Modified(request signal.Request) signal.Response {
 	if !ruled.refused && request.Media != nil {
 		// Only an upgrade asks for the floor: a refresh repeats the first offer.
 		terms.Options.ImplicitRequest = terms.Options.ImplicitRequest && ruled.affiliates
-		l.terms, l.accepts = terms, terms.Formats
+		l.takeOffer(terms)
 	}
 	g.enact(ruled, l.device, &request)
 	if ruled.refused {
 		return response
 	}
 	if l.onFloor {
-		c.floor.Expect(len(c.legs) > 1 || g.urgency == emergency)
+		c.floor.Expect(len(c.streams) > 1 || g.urgency == emergency)
 		c.floor.Update(l.floorMember())
 		if request.Media != nil && l.terms.Options.ImplicitRequest {
 			c.floor.Request(l.id)

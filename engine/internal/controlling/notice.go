@@ -117,6 +117,12 @@ func (g *group) reportDelivery(raiser, to settings.ID) {
 	if raiser == to {
 		return
 	}
+	for _, i := range g.incidents {
+		if i.user == raiser {
+			i.receivedBy = cmp.Or(i.receivedBy, to)
+			i.report()
+		}
+	}
 	g.awaitingReport = slices.DeleteFunc(g.awaitingReport, func(device Device) bool {
 		if device.User().ID != raiser {
 			return false

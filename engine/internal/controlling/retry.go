@@ -30,6 +30,9 @@ func (g *group) notifyWithin(device Device, info body.Info, backoff time.Duratio
 	content, outcome := g.carry(device, info)
 	device.Message(content, func(response signal.Response) {
 		outcome(response)
+		if response.Status.Success() {
+			g.correct(device, content.Params())
+		}
 		if !response.Status.Transient() || g.f.closed || !slices.Contains(g.affiliated(), device) {
 			return
 		}
@@ -42,6 +45,29 @@ func (g *group) notifyWithin(device Device, info body.Info, backoff time.Duratio
 			}
 		})
 	})
+}
+
+// correct follows a notice that was overtaken on its way, and so may have been
+// the last to arrive.
+func (g *group) correct(device Device, said body.Info) {
+	if g.f.closed {
+		return
+	}
+	if said.Emergency != body.Absent && said.Emergency != body.FlagOf(g.urgency == emergency) {
+		g.notify(device, g.news(emergency))
+	} else if said.Peril != body.Absent && said.Peril != body.FlagOf(g.urgency == peril) {
+		g.notify(device, g.news(peril))
+	}
+	switch a := g.alertOf(cmp.Or(said.OriginatedBy, said.CallingUser)); {
+	case said.Alert == body.True && a == nil:
+		g.notify(device, body.Info{CallingUser: said.CallingUser, Alert: body.False})
+	case said.Alert == body.False && a != nil:
+		a.forget(device)
+		g.deliverAlerts()
+	}
+	if said.CutOff != body.Absent && said.CutOff != g.announced.cutOff {
+		g.showLink(device)
+	}
 }
 
 func (g *group) dropRetries(matches func(*retry) bool) {
@@ -64,8 +90,11 @@ func (g *group) stillTrue(device Device, info body.Info) (body.Info, bool) {
 	if g.alertOf(cmp.Or(info.OriginatedBy, info.CallingUser)) != nil {
 		info.Alert = body.Absent
 	}
+	if info.CutOff != g.announced.cutOff {
+		info.CutOff = body.Absent
+	}
 	awaited := info.DeliveredTo != "" && g.hasRaised(device.User().ID)
-	return info, awaited || info.Emergency != body.Absent || info.Peril != body.Absent || info.Alert != body.Absent
+	return info, awaited || cmp.Or(info.Emergency, info.Peril, info.Alert, info.CutOff) != body.Absent
 }
 
 // persist keeps after a member who was lost to an emergency call. One who could

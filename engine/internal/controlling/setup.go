@@ -15,16 +15,31 @@ import (
 // the loss.
 const stragglerWindow = time.Second
 
-// setup decides when, and with what, a prearranged call's initiator is answered
-// (TS 24.379 6.3.3.3, 10.1.1.4.2).
+// caller is whoever waits for a call to be set up: a user, or the controlling
+// function of a temporary group.
+type caller interface {
+	progress() legState
+	// ring says that members are being called, some of them perhaps required.
+	ring(required bool)
+	accept(response signal.Response)
+	refuse(response signal.Response)
+	tellAfterAck(info body.Info)
+}
+
+// setup decides when, and with what, a call's initiator is answered (TS 24.379
+// 6.3.3.3, 10.1.1.4.2). Another group that is joined by a trunk counts as a member.
 type setup struct {
 	call   *call
-	caller *leg
-	ruling ruling
+	caller caller
+	user   settings.ID
+	// answer is the 200, as far as it is known at the start.
+	answer signal.Response
 
 	required   []settings.ID
 	ackTimeout clock.Timer // TNG1
-	expired    bool
+	// excusing ends the wait for constituents to say that they have required members.
+	excusing clock.Timer
+	expired  bool
 	// capped says that the participant limit left members uninvited.
 	capped   bool
 	ringing  bool
@@ -38,38 +53,74 @@ type refusal struct {
 
 // begin starts a call for its initiator.
 func (c *call) begin(a *admission) {
+	c.wake(a.user.ID)
+	if c.broadcast = a.info.Broadcast == body.True && !a.urgent() && c.group.Type == settings.Prearranged; c.broadcast {
+		c.floor.SetBroadcaster(a.user.ID)
+	}
+	s := c.prepare(c.addCaller(a), a.user.ID)
+	s.answer = a.response()
+	c.group.enact(a.ruling, a.Device, &a.Request)
+	s.invite()
+}
+
+func (c *call) prepare(from caller, user settings.ID) *setup {
 	g := c.group
-	s := &setup{call: c, caller: c.addCaller(a), ruling: a.ruling}
+	s := &setup{call: c, caller: from, user: user, answer: signal.Response{Status: signal.OK}}
 	c.setup = s
 	for _, m := range g.Members {
-		if m.Required && m.User != c.initiator && g.Type == settings.Prearranged && g.isAffiliated(m.User) {
+		if m.Required && m.User != user && g.Type == settings.Prearranged && g.isAffiliated(m.User) {
 			s.required = append(s.required, m.User)
 		}
 	}
-	if len(s.required) > 0 {
+	if s.required = append(s.required, g.Constituents...); len(s.required) > 0 {
 		c.f.Clock.Start(&s.ackTimeout, g.AckTimeout, func() {
 			s.expired = true
 			c.settle()
 		})
 	}
-	g.enact(a.ruling, a.Device, &a.Request)
-	s.capped = c.gather()
-	c.settle()
+	if g.temporary() {
+		c.f.Clock.Start(&s.excusing, requiredWait, func() {
+			for _, p := range g.parts {
+				if !p.required {
+					s.excuse(p.id)
+				}
+			}
+			c.settle()
+		})
+	}
+	return s
+}
+
+func (s *setup) invite() {
+	s.capped = s.call.gather()
+	s.call.settle()
+}
+
+func (s *setup) excuse(id settings.ID) {
+	s.required = slices.DeleteFunc(s.required, func(other settings.ID) bool { return other == id })
+}
+
+func (s *setup) stop() {
+	s.ackTimeout.Stop()
+	s.excusing.Stop()
 }
 
 // review answers the initiator if the time has come.
 func (s *setup) review() {
 	c, g := s.call, s.call.group
-	answered := s.others(func(l *leg) bool { return l.state == joined })
-	awaited := s.others(func(l *leg) bool { return l.state != joined })
-	missing := slices.DeleteFunc(slices.Clone(s.required), func(u settings.ID) bool { return slices.Contains(answered, u) })
+	answered := s.others(func(state legState, _ bool) bool { return state == joined })
+	awaited := s.others(func(state legState, _ bool) bool { return state != joined })
+	missing := slices.DeleteFunc(slices.Clone(s.required), func(u settings.ID) bool {
+		return slices.Contains(answered, u) && !slices.ContainsFunc(g.parts, func(p *part) bool { return p.id == u && p.short })
+	})
 	enough := len(answered) >= g.MinimumToStart
 	gone := slices.IndexFunc(missing, func(u settings.ID) bool { return !slices.Contains(awaited, u) })
 
 	switch {
-	case g.urgency == emergency:
+	case g.urgency == emergency || len(c.talkers) > 0:
+		// Neither an emergency nor a talker beyond a trunk is kept waiting.
 		s.start(len(answered) == 0, nil)
-	case s.caller.state == ended:
+	case s.caller.progress() == ended:
 		c.release("the caller gave up")
 	case g.Type == settings.Chat:
 		s.start(false, nil)
@@ -86,33 +137,38 @@ func (s *setup) review() {
 	case enough && len(answered) > 0:
 		s.start(false, nil)
 	case g.UnconfirmedAnswers:
-		likely := s.others(func(l *leg) bool { return l.state == joined || l.unconfirmed })
+		likely := s.others(func(state legState, unconfirmed bool) bool { return state == joined || unconfirmed })
 		if len(likely) > len(answered) && len(likely) >= g.MinimumToStart {
 			s.start(true, nil)
 		}
 	}
 }
 
-// others lists the users of the legs that match. The initiator's other devices
-// hear the call, but are no answer to it.
-func (s *setup) others(matches func(*leg) bool) []settings.ID {
-	return s.call.users(func(l *leg) bool { return l.member != s.caller.member && matches(l) })
+// others lists the users and groups whose legs and trunks match. The initiator's
+// other devices hear the call, but are no answer to it, and nobody waits for a
+// standing link to be dialled.
+func (s *setup) others(matches func(state legState, unconfirmed bool) bool) []settings.ID {
+	others := s.call.users(func(l *leg) bool { return l.member.User != s.user && matches(l.state, l.unconfirmed) })
+	for _, t := range s.call.trunks {
+		if t.state != calling && (t.state == joined || !t.standing) && matches(t.state, false) {
+			others = append(others, t.far)
+		}
+	}
+	return others
 }
 
 // start answers the initiator and opens the floor, to the initiator first.
 func (s *setup) start(unheard bool, missing []settings.ID) {
 	c := s.call
-	s.ackTimeout.Stop()
+	s.stop()
 	c.setup, c.missing, c.unheard = nil, missing, unheard
-	if c.count(invited) > 0 {
-		c.f.Clock.Start(&c.stragglers, stragglerWindow, c.publish)
-	}
+	c.f.Clock.Start(&c.stragglers, stragglerWindow, c.publish)
 
-	response := s.ruling.response()
+	response := s.answer
 	response.Unconfirmed = unheard && len(missing) == 0 && c.count(invited) > 0
 	if len(missing) > 0 {
 		response.Warnings = append(response.Warnings, signal.ProceededWithoutRequired)
-		s.caller.afterAck = append(s.caller.afterAck, body.Info{NonAcknowledged: s.unanswered(missing)})
+		s.caller.tellAfterAck(body.Info{NonAcknowledged: s.unanswered(missing)})
 	}
 	if s.capped {
 		response.Warnings = append(response.Warnings, signal.TooManyParticipants)
@@ -124,7 +180,7 @@ func (s *setup) start(unheard bool, missing []settings.ID) {
 			l.enterFloor()
 		}
 	}
-	if s.caller.state == calling {
+	if s.caller.progress() == calling {
 		s.caller.accept(response)
 	}
 	for _, l := range slices.Clone(c.legs) {
@@ -137,7 +193,7 @@ func (s *setup) start(unheard bool, missing []settings.ID) {
 // unanswered lists all who were invited and have not accepted, the missing first.
 func (s *setup) unanswered(missing []settings.ID) []settings.ID {
 	users := slices.Clone(missing)
-	candidates := s.others(func(l *leg) bool { return l.state == invited })
+	candidates := s.others(func(state legState, _ bool) bool { return state == invited })
 	for _, r := range s.refusals {
 		candidates = append(candidates, r.user)
 	}
@@ -164,8 +220,7 @@ func (s *setup) failForWantOfAnswers(answered, missing int) {
 
 func (s *setup) fail(status signal.Status, warnings ...signal.Warning) {
 	response := signal.Refusal(status, warnings...)
-	s.caller.incoming.Respond(response)
-	s.caller.remove(response.Reason())
+	s.caller.refuse(response)
 	s.call.release("it could not be set up: " + response.Reason())
 }
 
@@ -186,10 +241,10 @@ func (s *setup) bestRefusal(user settings.ID) signal.Response {
 	return *best
 }
 
-// rang tells the initiator, once, that somebody's device is ringing.
+// rang tells the initiator, once, that members are being called.
 func (s *setup) rang() {
-	if !s.ringing && s.caller.state == calling {
+	if !s.ringing && s.caller.progress() == calling {
 		s.ringing = true
-		s.caller.incoming.Respond(signal.Response{Status: signal.Ringing, Focus: s.call.identity})
+		s.caller.ring(len(s.required) > 0)
 	}
 }

@@ -10,24 +10,41 @@ import (
 	"edged/engine/settings"
 )
 
-// Groups reports every group, in the order of the settings.
+// Groups reports every group, in the order of the settings, and then the merges.
 func (f *Function) Groups() []report.Group {
 	groups := make([]report.Group, 0, len(f.groups))
 	for _, g := range f.groups {
-		entry := report.Group{ID: g.ID, Type: g.Type, Urgency: urgencies[g.urgency].name, RaisedBy: slices.Clone(g.raisers)}
-		for _, a := range g.alerts {
-			entry.Alerts = append(entry.Alerts, report.Alert{User: a.user.ID, Position: a.position(), ReceivedBy: slices.Clone(a.receivedBy)})
-		}
-		if c := g.call; c != nil {
-			entry.Call = &report.Call{
-				Initiator: c.initiator, SettingUp: c.setup != nil, Broadcast: c.broadcast,
-				Participants: c.usersIn(joined), Invited: c.usersIn(invited), Missing: slices.Clone(c.missing),
-				Talkers: usersOf(c.talkers), Queue: usersOf(c.floor.Queue()),
-			}
-		}
-		groups = append(groups, entry)
+		groups = append(groups, g.report())
 	}
 	return groups
+}
+
+func (g *group) report() report.Group {
+	entry := report.Group{
+		ID: g.ID, Type: g.Type, Urgency: urgencies[g.urgency].name, RaisedBy: slices.Clone(g.raisers),
+		Link: g.link.report(), Linked: g.linkedPeers(), Constituents: g.constituents(),
+	}
+	for _, a := range g.alerts {
+		entry.Alerts = append(entry.Alerts, report.Alert{
+			User: a.user, AgeSeconds: int64(a.age() / time.Second), Position: a.position(), ReceivedBy: slices.Clone(a.receivedBy),
+		})
+	}
+	if c := g.call; g.live() {
+		entry.Call = &report.Call{
+			Initiator: c.initiator, SettingUp: c.setup != nil, Broadcast: c.broadcast,
+			Participants: c.usersIn(joined), Invited: c.usersIn(invited), Missing: slices.Clone(c.missing),
+			Talkers: usersOf(c.talkers), Queue: usersOf(c.floor.Queue()),
+		}
+		entry.MergedInto = c.mergedInto()
+	}
+	return entry
+}
+
+func (c *call) mergedInto() settings.ID {
+	if c.above == nil || c.above.standing {
+		return ""
+	}
+	return c.above.far
 }
 
 func usersOf(talkers []floor.Talker) []settings.ID {
@@ -38,40 +55,64 @@ func usersOf(talkers []floor.Talker) []settings.ID {
 	return users
 }
 
-// Saved returns the emergencies and alerts that must survive a restart.
+// Saved returns the emergencies, alerts and merges that must survive a restart.
 func (f *Function) Saved() []saved.Group {
 	var groups []saved.Group
 	for _, g := range f.groups {
-		entry := saved.Group{ID: g.ID}
-		if g.urgency == emergency {
-			entry.EmergencyBy = slices.Clone(g.raisers)
-		}
+		entry := saved.Group{ID: g.ID, EmergencyBy: slices.Clone(g.standing(saved.EmergencyIncident)), Ended: slices.Clone(g.ended)}
 		for _, a := range g.alerts {
-			entry.Alerts = append(entry.Alerts, saved.Alert{User: a.user.ID, Position: saved.PositionOf(a.locationNow())})
+			entry.Alerts = append(entry.Alerts, saved.Alert{
+				User: a.user, Organization: a.organization, AgeSeconds: int64(a.age() / time.Second), Position: saved.PositionOf(a.locationNow()),
+			})
 		}
-		if entry.EmergencyBy != nil || entry.Alerts != nil {
+		for _, i := range g.incidents {
+			entry.Incidents = append(entry.Incidents, saved.Incident{ID: i.id, Kind: i.kind, User: i.user})
+		}
+		if g.held {
+			entry.Merges = g.Constituents
+		}
+		if len(entry.EmergencyBy)+len(entry.Alerts)+len(entry.Ended)+len(entry.Incidents)+len(entry.Merges) > 0 {
 			groups = append(groups, entry)
 		}
 	}
 	return groups
 }
 
-// Restore brings back what Saved returned downtime ago, as far as the settings
-// still have its groups and users. TNG2 starts in full, since no clock can be
-// trusted to say how much of it has run.
-func (f *Function) Restore(groups []saved.Group, downtime time.Duration) {
+// Start brings back what Saved returned downtime ago, as far as the settings
+// still allow it, and dials the standing links. TNG2 starts in full, since no
+// clock can be trusted to say how much of it has run.
+func (f *Function) Start(groups []saved.Group, downtime time.Duration) {
 	for _, entry := range groups {
-		g := f.byID[entry.ID]
-		if g == nil || g.Disabled {
-			continue
+		if len(entry.Merges) > 0 && f.checkMerge(entry.ID, entry.Merges) == nil {
+			f.addMerge(entry.ID, entry.Merges)
 		}
-		for _, a := range entry.Alerts {
-			if user := f.Settings.User(a.User); user != nil && g.Member(a.User) != nil {
-				g.addAlert(user, a.Position.Location(downtime))
-			}
-		}
-		if len(entry.EmergencyBy) > 0 {
-			g.setUrgency(emergency, entry.EmergencyBy)
+		if g := f.byID[entry.ID]; usable(g) == nil {
+			g.restore(&entry, downtime)
 		}
 	}
+	for _, g := range f.groups {
+		if g.link != nil && !g.Disabled {
+			g.link.seekAfter(0)
+		}
+		for _, p := range g.parts {
+			p.retryLater()
+		}
+	}
+}
+
+func (g *group) restore(entry *saved.Group, downtime time.Duration) {
+	g.ended = entry.Ended
+	for _, i := range entry.Incidents {
+		g.addIncident(i.ID, i.Kind, i.User)
+	}
+	for _, a := range entry.Alerts {
+		// A user of ours who has left the group could never cancel it.
+		if g.f.Settings.User(a.User) == nil || g.member(a.User) != nil || len(g.f.Settings.Peers) > 0 {
+			g.addAlert(a.User, a.Organization, time.Duration(a.AgeSeconds)*time.Second+downtime).locate(a.Position.Location(downtime))
+		}
+	}
+	if len(entry.EmergencyBy) > 0 {
+		g.setUrgency(emergency, entry.EmergencyBy)
+	}
+	g.shareSoon()
 }

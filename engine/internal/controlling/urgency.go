@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"edged/engine/internal/floor"
+	"edged/engine/internal/saved"
 	"edged/engine/internal/signal"
 	"edged/engine/internal/wire/body"
 	"edged/engine/internal/wire/mcpt"
@@ -24,15 +25,14 @@ const (
 var urgencies = [...]struct {
 	name          report.Urgency
 	raised, ended report.Kind
-	indicator     mcpt.Indicator
 	floor         floor.Urgency
 }{
-	routine:   {name: report.Routine, indicator: mcpt.Normal, floor: floor.Routine},
-	peril:     {report.ImminentPeril, report.PerilRaised, report.PerilEnded, mcpt.Peril, floor.Peril},
-	emergency: {report.Emergency, report.EmergencyRaised, report.EmergencyEnded, mcpt.Emergency, floor.Emergency},
+	routine:   {name: report.Routine, floor: floor.Routine},
+	peril:     {report.ImminentPeril, report.PerilRaised, report.PerilEnded, floor.Peril},
+	emergency: {report.Emergency, report.EmergencyRaised, report.EmergencyEnded, floor.Emergency},
 }
 
-func (u urgency) indicator() mcpt.Indicator { return urgencies[u].indicator }
+func (u urgency) indicator() mcpt.Indicator { return urgencies[u].floor.Indicator() }
 
 func (g *group) raisedEmergency(user settings.ID) bool {
 	return g.urgency == emergency && slices.Contains(g.raisers, user)
@@ -72,7 +72,11 @@ func (g *group) enact(r ruling, from Device, request *signal.Request) {
 		g.awaitingReport = append(g.awaitingReport, from)
 	}
 	if r.raiseAlert {
-		g.raiseAlert(from, request.Location)
+		// A client that asks again after our restart has raised nothing new.
+		if a := g.alertOf(user); a != nil && a.origin != nil {
+			g.endIncidents(func(i *incident) bool { return i.user == user })
+		}
+		g.raiseAlert(user, from.User().Organization, request.Location, 0).origin = from
 	}
 	cancellation := body.Info{CallingUser: user}
 	if g.dropAlert(r.cancelAlertOf, user) {
@@ -86,7 +90,7 @@ func (g *group) enact(r ruling, from Device, request *signal.Request) {
 	}
 	switch {
 	case r.raise != routine:
-		g.raise(r.raise, from)
+		g.raise(r.raise, user, from)
 	case r.cancel != routine:
 		g.endUrgency(from, cancellation, "cancelled")
 	case cancellation.Alert == body.False:
@@ -96,12 +100,14 @@ func (g *group) enact(r ruling, from Device, request *signal.Request) {
 }
 
 // raise puts the group in an emergency or imminent peril, or adds one more user
-// to the one that it is in.
-func (g *group) raise(state urgency, from Device) {
-	user, was := from.User().ID, g.urgency
+// to the one that it is in. from is nil for a user beyond a trunk.
+func (g *group) raise(state urgency, user settings.ID, from Device) {
+	was := g.urgency
 	if state == was && slices.Contains(g.raisers, user) {
 		if l := g.call.findLeg(func(l *leg) bool { return l.state == joined && l.told == emergency && l.member.User != user }); l != nil {
 			g.reportDelivery(user, l.member.User)
+		} else if i := g.incidentOf(saved.EmergencyIncident, user); i != nil && i.receivedBy != "" {
+			g.reportDelivery(user, i.receivedBy)
 		}
 		return
 	}
@@ -140,7 +146,7 @@ func (g *group) setUrgency(state urgency, raisers []settings.ID) {
 		g.call.followUrgency()
 	}
 	g.dropStaleReports()
-	g.f.Changed()
+	g.changed()
 }
 
 func (g *group) emergencyExpired() {
@@ -152,14 +158,15 @@ func (g *group) emergencyExpired() {
 
 // callEnded ends imminent peril, which has no timer of its own. An emergency
 // outlives its call.
-func (g *group) callEnded(participants []*leg) {
+func (g *group) callEnded(participants []Device) {
+	g.dismissParts()
 	if g.urgency != peril {
 		return
 	}
 	g.emit(report.PerilEnded, "", "its call ended")
 	g.setUrgency(routine, nil)
 	for _, device := range g.affiliated() {
-		if !slices.ContainsFunc(participants, func(l *leg) bool { return l.device == device && l.state == joined }) {
+		if !slices.Contains(participants, device) {
 			g.notify(device, g.news(peril))
 		}
 	}

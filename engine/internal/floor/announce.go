@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"edged/engine/internal/wire/mcpt"
-	"edged/engine/settings"
 )
 
 // announce tells the host, and then the members, what the arbiter decided.
@@ -20,6 +19,13 @@ func (s *Server) announce(o outcome) {
 	for _, d := range o.denied {
 		s.member(d.Leg).deny(d.cause)
 	}
+	if u := s.above; u != nil {
+		u.follow()
+		if u.pulse != nil && len(o.granted) > 0 {
+			u.pulse.quicken()
+		}
+		return
+	}
 	for _, m := range s.members {
 		m.followQueue()
 	}
@@ -31,13 +37,15 @@ func (s *Server) tellTalkers(o outcome) {
 			m.burstEnded(b, slices.Contains(o.revoked, b))
 		}
 	}
-	if b := o.promoted; b != nil && !b.ended && b.revoked == 0 {
+	if b := o.promoted; b != nil && !b.ended && b.revoked == 0 && !s.isAbove(b.Leg) {
 		s.member(b.Leg).sendGranted(b)
 	}
 	for _, b := range o.granted {
 		if !b.ended {
 			s.lastTalker = b.claim
-			s.member(b.Leg).granted(b)
+			if m := s.member(b.Leg); m != nil {
+				m.granted(b)
+			}
 		}
 	}
 	for _, b := range o.revoked {
@@ -49,13 +57,17 @@ func (s *Server) tellTalkers(o outcome) {
 
 func (s *Server) tellListeners(o outcome) {
 	if len(s.arbiter.talkers) == 0 {
-		s.idle.start(s.clock, s.config.Timers.Idle, func() { s.sendIdle(0) }, nil)
+		repeat := s.config.Timers.Idle
+		if s.above != nil {
+			repeat.Sends = 1 // the controlling function's repeats are passed on
+		}
+		s.idle.start(s.clock, repeat, func() { s.sendIdle(0) }, nil)
 		s.awaitActivity()
 		return
 	}
 	s.idle.stop()
 	s.inactivity.Stop()
-	multi := s.config.Group.FloorMode == settings.MultiTalker
+	multi := s.multi()
 	for _, b := range o.ended {
 		if b.overriding {
 			s.sendIdle(mcpt.Dual)
@@ -80,7 +92,7 @@ func (s *Server) sendIdle(indicator mcpt.Indicator) {
 // sendStopped tells the others that one of several talkers has stopped.
 func (s *Server) sendStopped(b *burst) {
 	for _, m := range s.members {
-		if m.Leg != b.Leg {
+		if m.Leg != b.Via && m.via == nil {
 			m.send(mcpt.Message{Type: mcpt.ReleaseMultiTalker, User: string(b.User), TalkerSSRC: mcpt.Some(b.ssrc)})
 		}
 	}

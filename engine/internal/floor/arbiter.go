@@ -23,6 +23,8 @@ type arbiter struct {
 	queue    []*claim
 	arrivals uint64
 	outcome  outcome
+	// passive leaves every decision to a controlling function.
+	passive bool
 }
 
 // outcome is what one event led to.
@@ -55,6 +57,15 @@ func (a *arbiter) waiting(leg route.LegID) (int, *claim) {
 		}
 	}
 	return 0, nil
+}
+
+// claimOf returns leg's claim, whether it was granted or waits; or nil.
+func (a *arbiter) claimOf(leg route.LegID) *claim {
+	if b := a.burstOf(leg); b != nil {
+		return b.claim
+	}
+	_, c := a.waiting(leg)
+	return c
 }
 
 // submit enters a claim, in place of any that its leg had waiting.
@@ -93,15 +104,17 @@ func (a *arbiter) setUrgency(leg route.LegID, urgency Urgency) {
 // heard notes a talker's voice.
 func (a *arbiter) heard(b *burst) {
 	a.awaitVoice(b)
-	if b.revoked == 0 && !b.stopTalk.Running() {
+	if b.revoked == 0 && !b.stopTalk.Running() && !a.passive {
 		a.after(&b.stopTalk, b.talkLimit, func() { a.revoke(b, mcpt.RevokeTooLong, a.grace()) })
 	}
 }
 
 func (a *arbiter) settle() {
-	for a.step() {
+	if !a.passive {
+		for a.step() {
+		}
+		a.trimQueue()
 	}
-	a.trimQueue()
 	done := a.outcome
 	a.outcome = outcome{}
 	a.report(done)
@@ -217,7 +230,7 @@ func (a *arbiter) grant(c *claim) {
 	a.dequeue(c)
 	c.displaces = nil
 	b := &burst{claim: c, talkLimit: a.group.MaxTalkTime}
-	if a.group.FloorMode == settings.DualFloor && len(a.talkers) > 0 {
+	if a.group.FloorMode == settings.DualFloor && len(a.talkers) > 0 && !a.passive {
 		b.overriding, b.talkLimit = true, a.timers.DualTalkTime
 	}
 	a.talkers = append(a.talkers, b)

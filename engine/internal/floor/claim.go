@@ -23,7 +23,10 @@ const (
 
 // Talker is somebody who has the floor or waits for it.
 type Talker struct {
-	Leg      route.LegID
+	Leg route.LegID
+	// Via is the host's leg that the talker's voice comes by: Leg itself, or a
+	// gateway's.
+	Via      route.LegID
 	User     settings.ID
 	Priority uint8
 }

@@ -18,6 +18,10 @@ const strayGap = 5 * route.MediaInterval
 type member struct {
 	Member
 	server *Server
+	// via is the gateway that speaks for this member, under track. It is nil for
+	// a leg of the host's.
+	via   *member
+	track mcpt.TrackInfo
 
 	sequence uint16
 	// position is the place in the queue that the member is taken to know.
@@ -28,6 +32,8 @@ type member struct {
 	revoking   repeater // T8
 	isRevoking bool
 	retryAfter clock.Timer // T9
+	// owedRelease runs while a Release is to leave the member in the queue.
+	owedRelease clock.Timer
 	// straySince is when the run of voice began that stray is timing.
 	stray      clock.Timer
 	straySince time.Duration
@@ -46,7 +52,7 @@ func (m *member) receive(message mcpt.Message) {
 		if b := m.server.arbiter.burstOf(m.Leg); b != nil && b.revoked == 0 {
 			m.sendGranted(b) // it asks because the grant was lost
 		} else {
-			m.sendPosition()
+			m.askPosition()
 		}
 	case mcpt.QueuedRequests:
 		if message.Purpose == mcpt.Some(mcpt.CancelRequest) {
@@ -57,13 +63,14 @@ func (m *member) receive(message mcpt.Message) {
 
 func (m *member) request(priority uint8, ssrc uint32) {
 	a := &m.server.arbiter
+	m.owedRelease.Stop()
 	b := a.burstOf(m.Leg)
 	if b != nil && b.revoked == 0 {
 		m.sendGranted(b)
 		return
 	}
 	if _, c := a.waiting(m.Leg); c != nil && c.Priority == priority {
-		m.sendPosition()
+		m.askPosition()
 		return
 	}
 	// Whoever asks has stopped talking, even if its Release was lost.
@@ -71,10 +78,7 @@ func (m *member) request(priority uint8, ssrc uint32) {
 	if b != nil {
 		a.end(b)
 	}
-	c := &claim{
-		Talker:  Talker{m.Leg, m.User, priority},
-		urgency: m.Urgency, mayPreEmpt: m.PreEmpts, mayQueue: m.mayQueue(), ssrc: m.voiceSSRC(ssrc),
-	}
+	c := m.claim(priority, m.voiceSSRC(ssrc))
 	a.submit(c)
 	if cause := m.refusal(b != nil && b.revoked == mcpt.RevokeTooLong); cause != 0 {
 		a.deny(c, cause)
@@ -83,13 +87,30 @@ func (m *member) request(priority uint8, ssrc uint32) {
 	a.settle()
 }
 
+func (m *member) claim(priority uint8, ssrc uint32) *claim {
+	return &claim{
+		Talker:  Talker{Leg: m.Leg, Via: m.carrier().Leg, User: m.User, Priority: priority},
+		urgency: m.Urgency, mayPreEmpt: m.PreEmpts, mayQueue: m.mayQueue(), ssrc: ssrc,
+	}
+}
+
+// askPosition tells the member its place, which only whoever decides knows.
+func (m *member) askPosition() {
+	u := m.server.above
+	if _, c := m.server.arbiter.waiting(m.Leg); u == nil || c == nil {
+		m.sendPosition()
+	} else if k := u.askOf(m.Leg); k != nil && k.answered {
+		u.sendFor(m, mcpt.Message{Type: mcpt.QueuePositionRequest})
+	}
+}
+
 // refusal is the reason, if any, why the member may not compete for the floor.
 func (m *member) refusal(justOverran bool) mcpt.DenyCause {
 	s := m.server
 	switch {
 	case m.listensOnly():
 		return mcpt.DenyReceiveOnly
-	case len(s.members) == 1 && !s.expecting:
+	case len(s.members) == 1 && !s.expecting && s.above == nil:
 		return mcpt.DenyAlone
 	case m.Urgency != Emergency && (m.retryAfter.Running() || justOverran && s.hasRetryAfter()):
 		return mcpt.DenyRetryAfter
@@ -124,10 +145,16 @@ func (m *member) release() {
 	a := &m.server.arbiter
 	m.stopRevoking()
 	talked := a.burstOf(m.Leg) != nil
+	if m.owedRelease.Running() && !talked {
+		m.owedRelease.Stop()
+		m.carrier().sendStatus()
+		m.askPosition()
+		return
+	}
 	a.withdraw(m.Leg)
 	a.settle()
 	if !talked {
-		m.sendStatus()
+		m.carrier().sendStatus()
 	}
 }
 
@@ -193,10 +220,7 @@ func (m *member) voice(ssrc uint32) {
 // reviewRights follows a change in what the member may do, and takes back any
 // claim that it may no longer make.
 func (m *member) reviewRights() {
-	s, a := m.server, &m.server.arbiter
-	if s.broadcaster == "" && !m.ReceiveOnly && m.Urgency != Emergency {
-		s.broadcaster = m.User
-	}
+	a := &m.server.arbiter
 	if !m.listensOnly() {
 		return
 	}
@@ -225,7 +249,9 @@ func (m *member) revoke(cause mcpt.RevokeCause, indicator mcpt.Indicator) {
 		m.stopRevoking()
 		s.arbiter.withdraw(m.Leg)
 		s.arbiter.settle()
-		s.host.Unresponsive(m.Leg)
+		if m.via == nil {
+			s.host.Unresponsive(m.Leg)
+		}
 	})
 }
 
@@ -255,7 +281,7 @@ func (m *member) followQueue() {
 
 func (m *member) listensOnly() bool {
 	s := m.server
-	return m.ReceiveOnly || s.config.Broadcast && m.User != s.broadcaster && m.Urgency != Emergency
+	return m.ReceiveOnly || s.broadcaster != "" && m.User != s.broadcaster && m.Urgency != Emergency
 }
 
 func (m *member) mayQueue() bool {
@@ -273,4 +299,5 @@ func (m *member) stopTimers() {
 	m.stopRevoking()
 	m.granting.stop()
 	m.retryAfter.Stop()
+	m.owedRelease.Stop()
 }

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"edged/engine/internal/wire/mcpt"
-	"edged/engine/settings"
 )
 
 func ack(of mcpt.Message, source mcpt.Source) mcpt.Message {
@@ -23,16 +22,19 @@ func (m *member) send(message mcpt.Message) {
 		m.sequence++
 		message.Sequence = mcpt.Some(m.sequence)
 	}
-	s.host.Send(m.Leg, message)
+	if m.via != nil {
+		message.Track = mcpt.Some(m.track)
+	}
+	s.host.Send(m.carrier().Leg, message)
 }
 
 func (m *member) indicator() mcpt.Indicator {
 	s := m.server
 	bits := s.indicator
-	if s.config.Broadcast {
+	if s.broadcaster != "" {
 		bits = bits&^mcpt.Normal | mcpt.Broadcast
 	}
-	if s.config.Group.FloorMode == settings.MultiTalker {
+	if s.multi() {
 		bits |= mcpt.MultiTalker
 	}
 	if m.mayQueue() {
@@ -68,7 +70,8 @@ func (m *member) sendPosition() {
 }
 
 func (m *member) sendIdle(indicator mcpt.Indicator) {
-	if !m.Behind {
+	// A member whose request is with the controlling function would take it for lost.
+	if _, c := m.server.arbiter.waiting(m.Leg); !m.Behind && m.via == nil && (c == nil || indicator != 0) {
 		m.send(mcpt.Message{Type: mcpt.Idle, Indicator: indicator})
 	}
 }
@@ -78,17 +81,19 @@ func (m *member) sendStatus() {
 	s := m.server
 	talkers := s.arbiter.talkers
 	switch {
+	case m.via != nil:
+		// Its gateway is told once, for all its users.
 	case len(talkers) == 0 && m.Behind && s.lastTalker != nil && s.lastTalker.Leg != m.Leg:
 		m.send(m.taken(s.lastTalker, 0))
 	case len(talkers) == 0:
 		m.sendIdle(0)
-	case s.config.Group.FloorMode == settings.MultiTalker:
+	case s.multi():
 		m.sendTalkerList(talkers)
-	case talkers[len(talkers)-1].Leg == m.Leg:
+	case talkers[len(talkers)-1].Via == m.Leg:
 		// A plain Taken would tell one who overrides that it had lost the floor.
 	default:
 		for _, b := range talkers {
-			if b.Leg != m.Leg {
+			if b.Via != m.Leg {
 				m.send(m.taken(b.claim, b.indicator()))
 			}
 		}
@@ -101,7 +106,7 @@ func (m *member) sendTalkerList(talkers []*burst) {
 	var ssrcs []uint32
 	for _, b := range talkers {
 		users, ssrcs = append(users, string(b.User)), append(ssrcs, b.ssrc)
-		if b.Leg != m.Leg {
+		if b.Via != m.Leg {
 			latest = b
 		}
 	}

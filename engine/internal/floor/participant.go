@@ -46,6 +46,9 @@ const (
 	NoticeDenied
 	// NoticeQueued comes when a request is queued, and when its place changes.
 	NoticeQueued
+	// NoticeRequeued follows a NoticeRevoked when the server has kept the request
+	// in its queue. A user who no longer wants the floor must Release.
+	NoticeRequeued
 	// NoticeRevoked ends a burst. The participant releases the floor by itself.
 	NoticeRevoked
 	// NoticeTalkers says that Talkers has changed.
@@ -95,6 +98,9 @@ type Participant struct {
 	// grant is the latest Granted: the one in use, or one that nobody wants.
 	grant     mcpt.Message
 	grantedAt time.Duration
+	// requeueUntil is how long after a Revoke the server may still say that the
+	// request was kept, as it does for the loser of a merge.
+	requeueUntil time.Duration
 
 	// A state's timers stop when it is left.
 	retry    repeater    // T100, T101, T104
@@ -210,6 +216,7 @@ func (p *Participant) refuse(reason string) {
 
 func (p *Participant) release() {
 	p.enter(PendingRelease)
+	p.requeueUntil = 0
 	p.retry.start(p.clock, p.config.Timers.Release, p.sendRelease, func() { p.enter(NoPermission) })
 }
 

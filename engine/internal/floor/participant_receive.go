@@ -138,6 +138,9 @@ func (p *Participant) onRevoke(m mcpt.Message) {
 	case HasPermission:
 		p.grant.Indicator = m.Indicator
 		p.stopTalking(reason(m.RevokeCause, m.Phrase))
+		if m.RevokeCause == mcpt.RevokePreEmpted {
+			p.requeueUntil = p.clock.Now() + releaseWait
+		}
 	case NoPermission:
 		p.enter(NoPermission)
 		p.sendRelease()
@@ -158,19 +161,22 @@ func (p *Participant) onPosition(info mcpt.QueueInfo) {
 		if p.state == Queued {
 			p.refuse(lostPlace)
 		}
-	case p.state == NoPermission:
+	case p.state == NoPermission && p.clock.Now() >= p.requeueUntil:
 		p.releaseUnlessWanted(mcpt.Message{})
-	case p.state == PendingRequest || p.state == Queued:
+	case p.state == NoPermission || p.state == PendingRequest || p.state == Queued:
 		position := int(info.Position)
 		if position == mcpt.Undisclosed {
 			position = 0
 		}
-		changed := p.state != Queued || position != p.position
+		changed, kind := p.state != Queued || position != p.position, NoticeQueued
+		if p.state == NoPermission {
+			kind = NoticeRequeued
+		}
 		p.enter(Queued)
 		p.position = position
 		p.clock.Start(&p.silence, queueSilence, p.askPosition)
 		if changed {
-			p.host.Notify(Notice{Kind: NoticeQueued, Position: position})
+			p.host.Notify(Notice{Kind: kind, Position: position})
 		}
 	}
 }

@@ -311,6 +311,10 @@ func (c *client) Notify(n Notice) {
 	if n.Kind == NoticeTalkers {
 		return
 	}
+	if n.Kind == NoticeRequeued { // after a late QueuePositionInfo
+		c.participant.Release()
+		return
+	}
 	if !c.wants || c.talking != (n.Kind == NoticeRevoked) {
 		c.t.Fatalf("%s gets %+v: wants the floor %v, talking %v", c.member.User, n, c.wants, c.talking)
 	}

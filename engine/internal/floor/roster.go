@@ -54,15 +54,21 @@ func (r *roster) update(m mcpt.Message, self mcpt.Optional[uint32]) {
 	case len(m.GrantedUsers) == 0:
 		talkers = append(talkers, heard{settings.ParseID(m.GrantedParty, ""), m.TalkerSSRC, dual})
 	default:
-		for i, user := range m.GrantedUsers {
-			t := heard{user: settings.ParseID(user, "")}
-			if i < len(m.GrantedSSRCs) {
-				t.ssrc = mcpt.Some(m.GrantedSSRCs[i])
-			}
-			talkers = append(talkers, t)
-		}
+		talkers = append(talkers, listedTalkers(m)...)
 	}
 	r.set(slices.DeleteFunc(talkers, func(t heard) bool { return self.Present && t.ssrc == self }))
+}
+
+// listedTalkers reads the Taken of a multi-talker floor.
+func listedTalkers(m mcpt.Message) []heard {
+	talkers := make([]heard, len(m.GrantedUsers))
+	for i, user := range m.GrantedUsers {
+		talkers[i].user = settings.ParseID(user, "")
+		if i < len(m.GrantedSSRCs) {
+			talkers[i].ssrc = mcpt.Some(m.GrantedSSRCs[i])
+		}
+	}
+	return talkers
 }
 
 // stopped takes a Release Multi Talker. The SSRC tells a user's devices apart.

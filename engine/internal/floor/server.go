@@ -14,9 +14,6 @@ type ServerConfig struct {
 	Timers settings.Floor
 	Group  *settings.Group
 	SSRC   uint32
-	// Broadcast lets one user talk: the first to join who is not ReceiveOnly and
-	// has no emergency.
-	Broadcast bool
 }
 
 // ServerHost is the call that a Server serves. It may call Leave or Close from
@@ -28,7 +25,8 @@ type ServerHost interface {
 	FloorChanged()
 	// Inactive comes each time the floor has been idle for the hang time (T4).
 	Inactive()
-	// Unresponsive says that a leg has answered none of its Revokes.
+	// Unresponsive says that a leg has answered none of its Revokes, or that the
+	// controlling function's has gone silent.
 	Unresponsive(leg route.LegID)
 }
 
@@ -48,6 +46,9 @@ type Member struct {
 	Behind bool
 	// Urgency is the member's when it joins. SetUrgency changes it.
 	Urgency Urgency
+	// Gateway marks a non-controlling function, which speaks for its users by
+	// Track Info. User is then its group.
+	Gateway bool
 }
 
 // Server is the floor control server of one call (TS 24.380 6.3). Its methods
@@ -63,6 +64,9 @@ type Server struct {
 	expecting   bool
 	indicator   mcpt.Indicator
 	closed      bool
+	guests      route.LegID // counts those that were made
+	// above is nil unless the floor is under a controlling function.
+	above *upstream
 
 	lastTalker *claim
 	// knownTalkers and knownQueue are what the host last saw.
@@ -118,26 +122,60 @@ func (s *Server) Update(details Member) {
 
 // Leave removes a member, and whatever it held or waited for.
 func (s *Server) Leave(leg route.LegID) {
-	m := s.member(leg)
-	if m == nil {
+	if s.isAbove(leg) {
+		s.above.split()
 		return
 	}
-	m.stopTimers()
-	s.members = slices.DeleteFunc(s.members, func(other *member) bool { return other == m })
-	s.arbiter.withdraw(leg)
+	if s.member(leg) == nil {
+		return
+	}
+	s.members = slices.DeleteFunc(s.members, func(m *member) bool {
+		gone := m.carrier().Leg == leg
+		if gone {
+			m.stopTimers()
+			s.arbiter.withdraw(m.Leg)
+		}
+		return gone
+	})
 	s.arbiter.settle()
+}
+
+func (s *Server) isAbove(leg route.LegID) bool { return s.above != nil && s.above.Leg == leg }
+
+// Refresh tells a member again how the floor stands, since it could not be
+// reached before.
+func (s *Server) Refresh(leg route.LegID) {
+	m := s.member(leg)
+	if b := s.arbiter.burstOf(leg); m != nil && b != nil {
+		m.sendGranted(b)
+	} else if m != nil {
+		m.sendStatus()
+	}
 }
 
 // Receive takes a member's message.
 func (s *Server) Receive(leg route.LegID, message mcpt.Message) {
-	if m := s.member(leg); m != nil && !message.Type.CallControl() {
+	switch m := s.member(leg); {
+	case message.Type.CallControl():
+	case s.isAbove(leg):
+		s.above.receive(message)
+	case m == nil:
+	case m.Gateway && len(message.Track.Value.References) > 0:
+		m.receiveForGuest(message)
+	default:
 		m.receive(message)
 	}
 }
 
 // Media says that a member sent voice, with or without permission.
 func (s *Server) Media(leg route.LegID, ssrc uint32) {
-	if m := s.member(leg); m != nil {
+	switch m := s.member(leg); {
+	case s.isAbove(leg):
+		s.above.voice(ssrc)
+	case m == nil:
+	case m.Gateway:
+		m.voiceOfGuests()
+	default:
 		m.voice(ssrc)
 	}
 }
@@ -173,6 +211,16 @@ func (s *Server) SetUrgency(leg route.LegID, urgency Urgency) {
 	}
 }
 
+// SetBroadcaster lets one user talk, and whoever has an emergency. "" ends that.
+func (s *Server) SetBroadcaster(user settings.ID) { s.broadcaster = user }
+
+// RestartHangTime gives an idle floor all of T4 again.
+func (s *Server) RestartHangTime() {
+	if len(s.arbiter.talkers) == 0 && !s.closed {
+		s.awaitActivity()
+	}
+}
+
 // SetIndicator sets the call's Normal, Emergency or Peril bit in later messages.
 func (s *Server) SetIndicator(indicator mcpt.Indicator) { s.indicator = indicator }
 
@@ -199,7 +247,10 @@ func (s *Server) Close() {
 	for _, m := range s.members {
 		m.stopTimers()
 	}
-	s.members, s.closed = nil, true
+	if s.above != nil {
+		s.above.stop()
+	}
+	s.members, s.above, s.closed = nil, nil, true
 	s.arbiter.close()
 	s.idle.stop()
 	s.inactivity.Stop()
@@ -212,6 +263,14 @@ func (s *Server) member(leg route.LegID) *member {
 		}
 	}
 	return nil
+}
+
+// multi reports whether several may hold the floor.
+func (s *Server) multi() bool {
+	if s.above != nil {
+		return s.above.multi
+	}
+	return s.config.Group.FloorMode == settings.MultiTalker
 }
 
 func (s *Server) awaitActivity() {

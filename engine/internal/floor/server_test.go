@@ -30,7 +30,10 @@ func newScriptedServer(s *script, args arguments) machine {
 	args.duration("T2", &group.MaxTalkTime)
 	args.duration("T4", &group.HangTime)
 	h := &scriptedServer{script: s, reacts: args.has("reacts")}
-	h.server = NewServer(s.clock, ServerConfig{Timers: args.timers(), Group: &group, SSRC: serverSSRC, Broadcast: args.has("broadcast")}, h)
+	h.server = NewServer(s.clock, ServerConfig{Timers: args.timers(), Group: &group, SSRC: serverSSRC}, h)
+	if args.has("broadcast") {
+		h.server.SetBroadcaster(idOf("ann"))
+	}
 	return h
 }
 

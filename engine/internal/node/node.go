@@ -14,6 +14,7 @@ import (
 	"edged/engine/internal/clock"
 	"edged/engine/internal/controlling"
 	"edged/engine/internal/participating"
+	"edged/engine/internal/peers"
 	"edged/engine/internal/route"
 	"edged/engine/internal/saved"
 	"edged/engine/internal/signal"
@@ -49,30 +50,39 @@ type Gateway struct {
 	changed       bool
 }
 
-// NewGateway returns a gateway that calls save with what must survive a restart.
-func NewGateway(config Config, plane route.Plane, save func(saved.Gateway)) *Gateway {
-	g := &Gateway{save: save}
+// GatewayPorts are a gateway's ways to the world, apart from SIP.
+type GatewayPorts struct {
+	Plane route.Plane
+	// Loopback is the address at which the plane reaches its own ports.
+	Loopback netip.Addr
+	// Save is given what must survive a restart.
+	Save func(saved.Gateway)
+}
+
+// NewGateway returns a gateway that has yet to Start.
+func NewGateway(config Config, ports GatewayPorts) *Gateway {
+	g, plane, directory := &Gateway{save: ports.Save}, ports.Plane, peers.New(config.Settings, ports.Loopback)
 	source := rand.NewChaCha8(config.Seed)
 	random, changed := rand.New(source), func() { g.changed = true }
 	g.participating = participating.New(participating.Config{
-		Clock: config.Clock, Settings: config.Settings, Plane: plane, Random: random, Emit: config.Emit, Changed: changed,
+		Clock: config.Clock, Settings: config.Settings, Plane: plane, Peers: directory, Random: random, Emit: config.Emit, Changed: changed,
 	})
 	g.controlling = controlling.New(controlling.Config{
-		Clock: config.Clock, Settings: config.Settings, Plane: plane, Roster: g.participating, Random: random, Emit: config.Emit, Changed: changed,
+		Clock: config.Clock, Settings: config.Settings, Plane: plane, Peers: directory, Roster: g.participating, Random: random, Emit: config.Emit, Changed: changed,
 	})
 	stack := config.stack(source, g.participating)
-	stack.Server = &signalling.ServerRole{Digest: config.Settings.SIP.Digest, Password: g.participating.Password}
+	stack.Server = &signalling.ServerRole{Digest: config.Settings.SIP.Digest, Password: g.participating.Password, Name: config.Settings.Name, Peers: config.Settings.Peers}
 	if cab := config.Settings.Cab; cab != nil && cab.Server == nil {
 		stack.Server.InProcessUser = cab.User
 	}
 	g.SIP = signalling.New(stack)
-	g.participating.Agent, g.participating.Controlling = g.SIP, g.controlling
+	g.participating.Agent, g.participating.Controlling, directory.Agent = g.SIP, g.controlling, g.SIP
 	return g
 }
 
 // Start takes up what was saved downtime ago.
 func (g *Gateway) Start(state saved.Gateway, downtime time.Duration) {
-	g.controlling.Restore(state.Groups, downtime)
+	g.controlling.Start(state.Groups, downtime)
 	g.participating.Restore(state.Devices)
 }
 
@@ -89,6 +99,14 @@ func (g *Gateway) Close() {
 	g.controlling.Close()
 	g.participating.Close()
 }
+
+// Merge joins groups' calls in a temporary group, and calls done with the outcome.
+func (g *Gateway) Merge(name string, groups []settings.ID, done func(report.Group, error)) {
+	g.controlling.Merge(name, groups, done)
+}
+
+// Split undoes a merge.
+func (g *Gateway) Split(id settings.ID) error { return g.controlling.Split(id) }
 
 // Snapshot reports the users, the groups and the SIP counters.
 func (g *Gateway) Snapshot() report.Snapshot {

@@ -1,7 +1,6 @@
 package participating
 
 import (
-	"cmp"
 	"slices"
 
 	"edged/engine/internal/controlling"
@@ -60,7 +59,7 @@ func (d *device) affiliateTo(wanted []settings.ID) (limited bool) {
 	}
 	for _, group := range wanted {
 		switch {
-		case slices.Contains(d.groups, group) || !f.Controlling.Admits(d.account.ID, group):
+		case slices.Contains(d.groups, group) || !f.Controlling.Admits(d.account.ID, group) && f.homeOf(group) == nil:
 		case !d.account.hasRoomFor(group):
 			limited = true
 		default:
@@ -76,6 +75,7 @@ func (d *device) enter(group settings.ID) {
 	d.groups = append(d.groups, group)
 	d.f.affiliated[group] = append(slices.Clip(d.f.affiliated[group]), d)
 	d.f.emit(report.Affiliated, d, group, "")
+	d.f.publishAway(d.account, group)
 	d.f.Changed()
 }
 
@@ -83,6 +83,7 @@ func (d *device) leave(group settings.ID) {
 	d.groups = slices.DeleteFunc(d.groups, func(id settings.ID) bool { return id == group })
 	d.f.affiliated[group] = slices.DeleteFunc(slices.Clone(d.f.affiliated[group]), func(other controlling.Device) bool { return other == d })
 	d.f.emit(report.Deaffiliated, d, group, "")
+	d.f.publishAway(d.account, group)
 	d.f.Changed()
 }
 
@@ -91,12 +92,16 @@ func (f *Function) watchAffiliations(a *account, request *signal.Request, subscr
 		subscription.Reject(notYours())
 		return
 	}
+	a.watch(subscription, a.presence)
+}
+
+func (a *account) watch(subscription signal.Subscription, state func() signal.Content) {
 	if len(a.watchers) >= maxWatchers {
 		a.watchers[0].End()
 		a.watchers = a.watchers[1:]
 	}
 	a.watchers = append(a.watchers, subscription)
-	subscription.Accept(signal.Forever, a.presence, func() {
+	subscription.Accept(signal.Forever, state, func() {
 		a.watchers = slices.DeleteFunc(a.watchers, func(w signal.Subscription) bool { return w == subscription })
 	})
 }
@@ -110,9 +115,13 @@ func (a *account) affiliationsChanged() {
 func (a *account) presence() signal.Content {
 	presence := &body.Presence{User: a.ID, PublicationID: a.publication}
 	for _, d := range a.devices {
-		client := body.ClientAffiliations{ClientID: cmp.Or(d.clientID, d.instance, d.Contact())}
+		client := body.ClientAffiliations{ClientID: d.name()}
 		for _, group := range d.groups {
-			client.Groups = append(client.Groups, body.Affiliation{Group: group, Status: body.Affiliated})
+			status := body.Affiliated
+			if w := a.awayIn(group); w != nil && !w.confirmed {
+				status = body.Affiliating
+			}
+			client.Groups = append(client.Groups, body.Affiliation{Group: group, Status: status})
 		}
 		presence.Clients = append(presence.Clients, client)
 	}

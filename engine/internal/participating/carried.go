@@ -3,6 +3,7 @@ package participating
 import (
 	"edged/engine/internal/controlling"
 	"edged/engine/internal/floor"
+	"edged/engine/internal/nat"
 	"edged/engine/internal/route"
 	"edged/engine/internal/signal"
 	"edged/engine/internal/wire/body"
@@ -13,10 +14,10 @@ import (
 // it is a session like any other; to the client it is REFER, Connect and
 // Disconnect (TS 24.380 clause 9).
 type carried struct {
-	standby *standby
-	handler signal.SessionHandler
-	control route.ControlHandler
-	details floor.CallDetails
+	standby  *standby
+	handler  signal.SessionHandler
+	handlers controlling.PortHandlers
+	details  floor.CallDetails
 	// verdict, while a REFER is being answered, is where its response goes.
 	verdict *signal.Response
 }
@@ -147,7 +148,10 @@ func (c *carried) lost(cause signal.EndCause) {
 
 func (c *carried) Port() route.Port { return c.standby.port }
 
-func (c *carried) Attach(control route.ControlHandler) { c.control = control }
+func (c *carried) Attach(handlers controlling.PortHandlers) nat.Latch {
+	c.handlers = handlers
+	return c.standby.latch
+}
 
 func (c *carried) Handle(handler signal.SessionHandler) { c.handler = handler }
 

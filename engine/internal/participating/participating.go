@@ -5,11 +5,13 @@ package participating
 
 import (
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"slices"
 
 	"edged/engine/internal/clock"
 	"edged/engine/internal/controlling"
+	"edged/engine/internal/peers"
 	"edged/engine/internal/route"
 	"edged/engine/internal/signal"
 	"edged/engine/internal/wire/body"
@@ -22,6 +24,7 @@ type Config struct {
 	Clock    *clock.Clock
 	Settings *settings.Gateway
 	Agent    signal.Agent
+	Peers    *peers.Directory
 	Plane    route.Plane
 	Random   *rand.Rand
 	Emit     func(report.Event)
@@ -40,6 +43,8 @@ type Function struct {
 	byID     map[settings.ID]*account
 	// affiliated is replaced, never changed, so a caller may range over an entry.
 	affiliated map[settings.ID][]controlling.Device
+	visitors   map[settings.ID]*device
+	bridges    []*bridge
 	closed     bool
 }
 
@@ -52,11 +57,15 @@ type account struct {
 	watchers []signal.Subscription
 	// publication is the p-id of the latest affiliation PUBLISH.
 	publication string
+	away        []*away
 }
 
 // New returns a Function with nobody registered.
 func New(config Config) *Function {
-	f := &Function{Config: config, byID: map[settings.ID]*account{}, affiliated: map[settings.ID][]controlling.Device{}}
+	f := &Function{
+		Config: config, byID: map[settings.ID]*account{},
+		affiliated: map[settings.ID][]controlling.Device{}, visitors: map[settings.ID]*device{},
+	}
 	for i := range config.Settings.Users {
 		a := &account{User: &config.Settings.Users[i]}
 		f.accounts = append(f.accounts, a)
@@ -76,10 +85,16 @@ func (f *Function) Password(id settings.ID) (string, bool) {
 
 // Invited takes a call, or a request for a pre-established session.
 func (f *Function) Invited(request signal.Request, session signal.Incoming) {
-	a := f.byID[request.User]
+	a, peer, home := f.byID[request.User], f.Peers.Sender(&request), f.homeOf(request.Params().RequestURI)
 	switch {
+	case f.closed:
+		session.Respond(f.congested())
+	case peer != nil:
+		f.invitedByPeer(peer, &request, session)
 	case a == nil:
 		session.Respond(unknownUser())
+	case home != nil:
+		f.originate(home, f.sender(a, &request), &request, session)
 	case f.Controlling.IsCall(&request):
 		f.Controlling.Join(controlling.Attempt{Device: f.sender(a, &request), Request: request, Session: session})
 	default:
@@ -89,12 +104,14 @@ func (f *Function) Invited(request signal.Request, session signal.Incoming) {
 
 // Subscribed takes a subscription to a user's affiliations or a call's participants.
 func (f *Function) Subscribed(request signal.Request, subscription signal.Subscription) {
-	a := f.byID[request.User]
+	a, peer := f.byID[request.User], f.Peers.Sender(&request)
 	switch {
-	case a == nil:
-		subscription.Reject(unknownUser())
 	case f.closed:
 		subscription.Reject(f.congested())
+	case peer != nil:
+		f.subscribedByPeer(peer, &request, subscription)
+	case a == nil:
+		subscription.Reject(unknownUser())
 	case request.Event == signal.PresenceEvent:
 		f.watchAffiliations(a, &request, subscription)
 	case request.Event == signal.ConferenceEvent:
@@ -106,12 +123,16 @@ func (f *Function) Subscribed(request signal.Request, subscription signal.Subscr
 
 // Requested answers a request that makes no dialog.
 func (f *Function) Requested(request signal.Request) signal.Response {
-	a := f.byID[request.User]
+	a, peer, home := f.byID[request.User], f.Peers.Sender(&request), f.homeOf(request.Params().RequestURI)
 	switch {
-	case a == nil:
-		return unknownUser()
 	case f.closed:
 		return f.congested()
+	case peer != nil:
+		return f.requestedByPeer(peer, &request)
+	case a == nil:
+		return unknownUser()
+	case request.Method == signal.Message && home != nil:
+		return f.sendAway(home, a, &request)
 	case request.Method == signal.Register:
 		return f.register(a, &request)
 	case request.Method == signal.Publish:
@@ -127,11 +148,21 @@ func (f *Function) Requested(request signal.Request) signal.Response {
 // Close ends every session and subscription. Registrations stay, to be saved.
 func (f *Function) Close() {
 	f.closed = true
-	for _, a := range f.accounts {
+	for _, b := range slices.Clone(f.bridges) {
+		b.close()
+	}
+	accounts := slices.Clone(f.accounts)
+	for _, id := range slices.Sorted(maps.Keys(f.visitors)) {
+		accounts = append(accounts, f.visitors[id].account)
+	}
+	for _, a := range accounts {
 		for _, w := range a.watchers {
 			w.End()
 		}
 		a.watchers = nil
+		for _, w := range a.away {
+			w.renew.Stop()
+		}
 		for _, d := range a.devices {
 			d.expiry.Stop()
 			d.dropStandby()

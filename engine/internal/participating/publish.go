@@ -38,6 +38,9 @@ func (f *Function) publish(a *account, request *signal.Request) signal.Response 
 		d.affiliateTo(nil)
 	case event == signal.SettingsEvent && request.Settings != nil:
 		d.manual = request.Settings.AnswerMode == body.Manual
+		if d.wantsLinkState = request.Params().WantsLinkState; d.wantsLinkState {
+			f.Clock.Soon(func() { f.Controlling.ShowLinks(d) })
+		}
 	case event == signal.PresenceEvent && request.Presence != nil:
 		a.publication = request.Presence.PublicationID
 		if d.affiliateTo(d.groupsIn(request.Presence)) {

@@ -64,7 +64,7 @@ func (f *Function) bind(a *account, binding signal.Binding, lifetime time.Durati
 		d := &device{f: f, account: a, target: binding.Target, instance: binding.Instance, clientID: id, series: request.Series}
 		a.devices = append(a.devices, d)
 		d.live(lifetime)
-		f.emit(report.Registered, d, "", d.Contact())
+		f.emit(report.Registered, d, "", d.target.URI)
 		d.affiliateTo(a.Affiliate)
 		f.Changed()
 	}
@@ -92,7 +92,7 @@ func (d *device) refresh(binding signal.Binding, lifetime time.Duration, request
 	if !moved && !restarted {
 		return
 	}
-	f.emit(report.Registered, d, "", d.Contact())
+	f.emit(report.Registered, d, "", d.target.URI)
 	f.Clock.Soon(func() {
 		if moved {
 			d.dropStandby()

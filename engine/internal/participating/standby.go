@@ -5,6 +5,7 @@ import (
 	"net/netip"
 
 	"edged/engine/internal/floor"
+	"edged/engine/internal/nat"
 	"edged/engine/internal/route"
 	"edged/engine/internal/signal"
 	"edged/engine/internal/wire/body"
@@ -24,16 +25,14 @@ type standby struct {
 	// remote is the client's latest description, and local is ours.
 	remote, local *sdp.Session
 	terms         sdp.Terms
+	latch         nat.Latch
 	// call is nil while the session is not in use.
 	call *carried
 }
 
 func (f *Function) preEstablish(d *device, request *signal.Request, session signal.Incoming) {
-	s := &standby{device: d, session: session, identity: "pre~" + f.token()}
+	s := &standby{device: d, session: session, identity: "pre~" + f.token(), latch: nat.NewLatch(f.Random.Uint32()|1, request.Source)}
 	switch {
-	case f.closed:
-		session.Respond(f.congested())
-		return
 	case !s.take(request.Media):
 		session.Respond(signal.Refusal(signal.NotAcceptableHere))
 		return
@@ -51,8 +50,9 @@ func (f *Function) preEstablish(d *device, request *signal.Request, session sign
 		return
 	}
 	s.connector = floor.NewConnector(f.Clock, f.Settings.Floor, f.Random.Uint32(), func(m mcpt.Message) {
-		s.port.SendControl(s.terms.Floor, m.Append(nil))
+		s.port.SendControl(s.latch.Address(nat.Floor), m.Append(nil))
 	})
+	s.port.WatchStrangers(s.stranger)
 	d.standby = s
 	session.Handle(s)
 	session.Respond(s.answer())
@@ -83,12 +83,17 @@ func (s *standby) take(description *sdp.Session) bool {
 		return false
 	}
 	s.remote, s.terms = description, terms
+	s.latch.Describe(&terms)
 	return true
 }
 
 func (s *standby) options() sdp.FloorOptions {
 	asked := s.terms.Options
-	return sdp.FloorOptions{Queueing: asked.Queueing, Priority: min(asked.Priority, s.device.account.Priority)}
+	options := sdp.FloorOptions{Queueing: asked.Queueing, Priority: min(asked.Priority, s.device.account.Priority)}
+	if asked.FloorSSRC != 0 {
+		options.FloorSSRC = s.latch.Token
+	}
+	return options
 }
 
 func (s *standby) answer() signal.Response {
@@ -101,7 +106,8 @@ func (s *standby) answer() signal.Response {
 
 // control keeps call control for itself, and passes floor control to the call.
 func (s *standby) control(from netip.AddrPort, datagram []byte) (used bool) {
-	if from != s.terms.Floor {
+	s.latch.Follow(nat.Floor, from, nat.SenderOf(datagram))
+	if from != s.latch.Address(nat.Floor) {
 		return false
 	}
 	messages, _ := mcpt.Parse(datagram)
@@ -111,7 +117,14 @@ func (s *standby) control(from netip.AddrPort, datagram []byte) (used bool) {
 			used = true
 		}
 	}
-	return s.call != nil && s.call.control != nil && s.call.control(from, datagram) || used
+	return s.call != nil && s.call.handlers.Control != nil && s.call.handlers.Control(from, datagram) || used || nat.IsPunch(datagram)
+}
+
+func (s *standby) stranger(from netip.AddrPort, ssrc uint32) {
+	s.latch.Follow(nat.Voice, from, ssrc)
+	if s.call != nil && s.call.handlers.Stranger != nil {
+		s.call.handlers.Stranger(from, ssrc)
+	}
 }
 
 // probe ends the session if the client no longer has it.

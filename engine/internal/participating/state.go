@@ -17,7 +17,7 @@ func (f *Function) Users() []report.User {
 		user := report.User{ID: a.ID, Name: a.Name, Devices: []report.Device{}}
 		for _, d := range a.devices {
 			user.Devices = append(user.Devices, report.Device{
-				Contact: d.Contact(), Affiliated: append([]settings.ID{}, d.groups...), PreEstablished: d.standby != nil,
+				Contact: d.target.URI, Affiliated: append([]settings.ID{}, d.groups...), PreEstablished: d.standby != nil,
 			})
 		}
 		users = append(users, user)
@@ -57,7 +57,7 @@ func (f *Function) Restore(devices []saved.Device) {
 		}
 		a.devices = append(a.devices, d)
 		d.live(time.Duration(entry.LifetimeSeconds) * time.Second)
-		f.emit(report.Registered, d, "", d.Contact()+", as before the restart")
+		f.emit(report.Registered, d, "", d.target.URI+", as before the restart")
 		d.affiliateTo(entry.Affiliated)
 	}
 }

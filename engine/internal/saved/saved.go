@@ -45,12 +45,36 @@ type Group struct {
 	ID          settings.ID   `json:"id"`
 	EmergencyBy []settings.ID `json:"emergency_by,omitempty"`
 	Alerts      []Alert       `json:"alerts,omitempty"`
+	// Incidents names them for linked gateways, and Ended names those that are over.
+	Incidents []Incident `json:"incidents,omitempty"`
+	Ended     []string   `json:"ended,omitempty"`
+	// Merges lists the constituents of a group that a merge has made.
+	Merges []settings.ID `json:"merges,omitempty"`
+}
+
+// IncidentKind says what was raised.
+type IncidentKind string
+
+// The kinds of incident.
+const (
+	EmergencyIncident IncidentKind = "emergency"
+	PerilIncident     IncidentKind = "peril"
+	AlertIncident     IncidentKind = "alert"
+)
+
+// Incident is one raising of an emergency, peril or alert.
+type Incident struct {
+	ID   string       `json:"id"`
+	Kind IncidentKind `json:"kind"`
+	User settings.ID  `json:"user"`
 }
 
 // Alert is an alert that has not been cancelled.
 type Alert struct {
-	User     settings.ID `json:"user"`
-	Position *Position   `json:"position,omitempty"`
+	User         settings.ID `json:"user"`
+	Organization string      `json:"organization,omitempty"`
+	AgeSeconds   int64       `json:"age_seconds,omitempty"`
+	Position     *Position   `json:"position,omitempty"`
 }
 
 // Cab is a client's state.

@@ -189,6 +189,9 @@ func (t *clientTransaction) cancel() {
 		return
 	}
 	t.cancelled = true
+	if t.request.method == signal.Invite {
+		t.repeat.Stop() // a repeat would start what we no longer want
+	}
 	if t.state == proceeding && t.request.method == signal.Invite {
 		t.sendCancel()
 	}

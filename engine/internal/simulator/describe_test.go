@@ -47,8 +47,14 @@ func describeSIP(message string) string {
 	for _, match := range xmlBody.FindAllStringSubmatch(message, -1) {
 		details += describeBody(match[1], []byte(match[0]))
 	}
+	if strings.Contains(message, "<mcptt-floor-request") {
+		details += " talker"
+	}
+	if header(message, "P-Refused-URI-List") != "" {
+		details += " members=" + strconv.Itoa(strings.Count(message, "<entry"))
+	}
 	switch {
-	case method == "ACK" || first[1] == "100" || first[1] == "401" || first[1] == "200" && method != "INVITE" && details == "":
+	case method == "ACK" || method == "OPTIONS" || first[1] == "100" || first[1] == "401" || first[1] == "200" && method != "INVITE" && details == "":
 		return ""
 	case first[0] == "SIP/2.0":
 		return first[1] + " " + method + details
@@ -97,16 +103,19 @@ func describeInfo(info *body.Info) string {
 		"E", flag(info.Emergency), "A", flag(info.Alert), "I", flag(info.Peril), "broadcast", flag(info.Broadcast),
 		"org", info.Organization, "of", info.OriginatedBy.Name(), "receipt", flag(info.AlertReceived),
 		"non-acknowledged", nameList(info.NonAcknowledged), "delivered-to", info.DeliveredTo.Name(),
+		"associated", info.AssociatedGroup.Name(), "required", flag(info.Required), "floor-taken", flag(info.FloorTaken),
+		"cut-off", flag(info.CutOff), "raised-ago", strings.TrimPrefix(info.RaisedAgo.String(), "0s"),
 	)
 }
 
-// describeFloor leaves out Ack.
+// describeFloor leaves out Ack, and the keep-alives of a standing link.
 func describeFloor(payload []byte) string {
 	messages, _ := mcpt.Parse(payload)
-	if messages[0].Type == mcpt.Ack {
+	m := messages[0]
+	if m.Type == mcpt.Ack || !m.Track.Present && (m.Type == mcpt.QueuePositionRequest || m.Queue.Value.Position == mcpt.NotQueued) {
 		return ""
 	}
-	words := slices.DeleteFunc(strings.Fields(callIdentity.ReplaceAllString(messages[0].String(), "")), func(word string) bool {
+	words := slices.DeleteFunc(strings.Fields(callIdentity.ReplaceAllString(m.String(), "")), func(word string) bool {
 		return word == "queueing" || word == "ack" || word == "priority=0" || strings.HasPrefix(word, "seq=")
 	})
 	return strings.Join(words, " ")
@@ -127,6 +136,13 @@ func describeGroup(g report.Group) string {
 		alerts = append(alerts, a.User.Name()+"("+nameList(a.ReceivedBy)+")")
 	}
 	line := fmt.Sprint(g.ID.Name(), " ", g.Urgency, labelled("raised-by", nameList(g.RaisedBy), "alerts", strings.Join(alerts, ",")))
+	if g.Link != nil {
+		line += labelled("link", cmp.Or(g.Link.Peer, "down"), "local-only", map[bool]string{true: "true"}[g.Link.LocalOnly], "trouble", g.Link.Trouble)
+	}
+	line += labelled("linked", strings.Join(g.Linked, ","), "merged-into", g.MergedInto.Name())
+	for _, part := range g.Constituents {
+		line += " " + part.Group.Name() + ":" + cmp.Or(part.Trouble, map[bool]string{true: "joined", false: "out"}[part.Joined])
+	}
 	if g.Call == nil {
 		return line + " no call"
 	}

@@ -7,14 +7,16 @@ import (
 	"time"
 
 	"edged/engine/internal/clock"
+	"edged/engine/internal/nat"
 	"edged/engine/internal/route"
 	"edged/engine/internal/wire/amr"
 )
 
 // port is a pair of virtual sockets.
 type port struct {
-	h     *host
-	audio uint16
+	h        *host
+	audio    uint16
+	stranger func(netip.AddrPort, uint32)
 }
 
 func (h *host) openPort(voice func(*datagram), control route.ControlHandler) *port {
@@ -33,6 +35,12 @@ func (p *port) Numbers() (audio, floor uint16) { return p.audio, p.audio + 2 }
 func (p *port) SendControl(to netip.AddrPort, payload []byte) {
 	p.h.send(datagram{kind: floorKind, from: p.h.at(p.audio + 2), to: to, payload: payload})
 }
+
+func (p *port) Punch(to netip.AddrPort, payload []byte) {
+	p.h.send(datagram{kind: voiceKind, from: p.h.at(p.audio), to: to, ssrc: nat.SenderOf(payload)})
+}
+
+func (p *port) WatchStrangers(stranger func(netip.AddrPort, uint32)) { p.stranger = stranger }
 
 func (p *port) sendVoice(to netip.AddrPort, talker string, ssrc uint32) {
 	p.h.send(datagram{kind: voiceKind, from: p.h.at(p.audio), to: to, talker: talker, ssrc: ssrc})
@@ -61,8 +69,8 @@ func (p *plane) Open(control route.ControlHandler) (route.Port, error) {
 	}
 	var opened *port
 	opened = p.h.openPort(func(d *datagram) {
-		for _, r := range slices.Clone(p.relays) {
-			r.take(opened, d)
+		if !slices.ContainsFunc(p.relays, func(r *relay) bool { return r.take(opened, d) }) && opened.stranger != nil {
+			opened.stranger(d.from, d.ssrc)
 		}
 	}, control)
 	return opened, nil
@@ -82,10 +90,10 @@ type relay struct {
 	closed   bool
 }
 
-func (r *relay) take(on *port, d *datagram) {
+func (r *relay) take(on *port, d *datagram) (known bool) {
 	i := slices.IndexFunc(r.table.Legs, func(l route.Leg) bool { return l.Port == on && l.Remote == d.from })
-	if i < 0 {
-		return
+	if i < 0 || d.talker == "" {
+		return i >= 0
 	}
 	sender := r.table.Legs[i]
 	for _, l := range r.table.Legs {
@@ -97,6 +105,7 @@ func (r *relay) take(on *port, d *datagram) {
 		r.recorded = append(r.recorded, d)
 	}
 	r.observer.Media(sender.ID, d.ssrc)
+	return true
 }
 
 func (r *relay) Publish(table route.Table) {

@@ -2,6 +2,7 @@ package simulator
 
 import (
 	"encoding/json"
+	"slices"
 	"time"
 
 	"edged/engine/internal/clock"
@@ -52,7 +53,7 @@ func (g *gateway) boot() {
 	g.powerOff()
 	g.plane = &plane{h: g.host, limit: g.ports}
 	config := node.Config{Clock: g.clock, Settings: g.settings, Transport: g.host, Seed: g.w.seed(), Emit: g.events}
-	g.node = node.NewGateway(config, g.plane, func(state saved.Gateway) { g.disk.save(g.w, state) })
+	g.node = node.NewGateway(config, node.GatewayPorts{Plane: g.plane, Loopback: g.address, Save: func(state saved.Gateway) { g.disk.save(g.w, state) }})
 	g.settle = g.node.Settle
 	g.serveSIP(g.node.SIP)
 	g.do(func() { g.node.Start(g.disk.load(g.w)) })
@@ -61,6 +62,28 @@ func (g *gateway) boot() {
 func (g *gateway) crash() {
 	g.powerOff()
 	g.node = nil
+}
+
+// befriend makes other a peer of g's, known by a secret. It has an address unless
+// it is behind a NAT.
+func (g *gateway) befriend(other *gateway) *settings.Peer {
+	if i := slices.IndexFunc(g.settings.Peers, func(p settings.Peer) bool { return p.Name == other.name }); i >= 0 {
+		return &g.settings.Peers[i]
+	}
+	peer := settings.Peer{Name: other.name, Domain: other.settings.Domain, Auth: settings.BySecret, Secret: "shared", MutualAid: settings.UntrustedAid}
+	if other.nat == nil {
+		peer.Address = &settings.Endpoint{Transport: settings.UDP, Address: other.at(sipPort)}
+	}
+	g.settings.Peers = append(g.settings.Peers, peer)
+	return &g.settings.Peers[len(g.settings.Peers)-1]
+}
+
+// link gives g's first group a standing link to other's.
+func (g *gateway) link(other *gateway) {
+	g.befriend(other)
+	other.befriend(g)
+	fire := &g.settings.Groups[0]
+	fire.Links = append(fire.Links, settings.Link{Peer: other.name, Group: other.settings.Groups[0].ID})
 }
 
 // cab is a real client on a virtual host.

@@ -62,13 +62,19 @@ func (p *phone) target() signal.Target {
 	return signal.Target{URI: string(p.server.settings.Service()), Flow: p.flowTo(p.server.host)}
 }
 
-func (p *phone) id(name string) settings.ID { return settings.ParseID(name, p.user.Domain()) }
+func (p *phone) id(name string) settings.ID { return fullID(name, p.user.Domain()) }
 
 func (p *phone) clientID() string { return "urn:example:" + p.name }
 
+func (p *phone) hear(d *datagram) {
+	if d.talker != "" {
+		p.heard[d.talker]++
+	}
+}
+
 func (p *phone) newLine() *phoneLine {
 	l := &phoneLine{p: p}
-	l.port = p.openPort(func(d *datagram) { p.heard[d.talker]++ }, l.control)
+	l.port = p.openPort(p.hear, l.control)
 	p.line = l
 	return l
 }
@@ -152,6 +158,7 @@ func (p *phone) request(method signal.Method, group string, a arguments) signal.
 	info := &body.Info{
 		ClientID: p.clientID(), Emergency: a.flag("E"), Alert: a.flag("A"), Peril: a.flag("I"), Broadcast: a.flag("broadcast"),
 		CallingUser: p.id(a.text("claims")), OriginatedBy: p.id(a.text("of")), RequestURI: p.id(group),
+		AssociatedGroup: p.id(a.text("associated")),
 	}
 	if g := p.server.settings.Group(info.RequestURI); g != nil && method == signal.Invite {
 		info.SessionType = body.SessionType(g.Type)
@@ -208,9 +215,10 @@ func (p *phone) doOutsideCall(verb string, a arguments) bool {
 		p.stack.Subscribe(p.target(), request, p)
 	case "call", "rejoin", "pre-establish":
 		request := signal.Request{Method: signal.Invite}
-		if verb == "call" {
+		switch verb {
+		case "call":
 			request = p.request(signal.Invite, a.words[0], a)
-		} else if verb == "rejoin" {
+		case "rejoin":
 			request.Resource = p.line.identity
 		}
 		if a.has("isfocus") {
@@ -242,7 +250,7 @@ func (l *phoneLine) do(verb string, a arguments) {
 		request := p.request(signal.Method(strings.ToUpper(strings.TrimPrefix(verb, "re"))), cmp.Or(append(a.plain(), "")...), a)
 		if a.has("moved") {
 			l.port.Close()
-			l.port = p.openPort(func(d *datagram) { p.heard[d.talker]++ }, l.control)
+			l.port = p.openPort(p.hear, l.control)
 		}
 		request.Media = l.describe(a)
 		l.session.Modify(request, func(response signal.Response) { l.take(response.Media) })

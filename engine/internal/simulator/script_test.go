@@ -84,10 +84,14 @@ func newScript(t *testing.T, out *strings.Builder, tap func(*datagram)) *script 
 
 func (s *script) addGateway(name, domain string, users ...string) {
 	s.current = &gateway{host: s.addHost(name), settings: newSettings(name, domain, users...)}
+	s.current.isGateway = true
 	s.current.settings.Floor.Idle.Sends = 1 // to keep transcripts short
 	s.current.events = func(e report.Event) {
-		if e.Kind == report.CallEnded {
+		switch e.Kind {
+		case report.CallEnded:
 			s.print("%s ends the call on %s: %s", name, e.Group.Name(), e.Detail)
+		case report.LinkUp, report.LinkDown, report.Split:
+			s.print("%s reports %s on %s: %s", name, e.Kind, e.Group.Name(), e.Detail)
 		}
 	}
 	s.gateways = append(s.gateways, s.current)
@@ -121,7 +125,7 @@ func (s *script) transcribe(d *datagram, lost bool) {
 		to = d.dest.name
 	}
 	hidden := func(what string) bool { return slices.Contains(s.hidden, "-"+what) }
-	if text == "" || s.quiet || hidden(to) || hidden(d.sender.name) || hidden([...]string{"sip", "floor", "voice"}[d.kind]) {
+	if text == "" || s.quiet || hidden("handhelds") && (!d.sender.isGateway || d.dest != nil && !d.dest.isGateway) || hidden(to) || hidden(d.sender.name) || hidden([...]string{"sip", "floor", "voice"}[d.kind]) {
 		return
 	}
 	if lost {
@@ -156,6 +160,8 @@ func (s *script) do(verb string, a arguments) {
 		s.heard()
 	case "lose", "rewrite", "cut", "mend", "delay":
 		s.faults.add(verb, a)
+	case "link", "peer", "nat", "member", "temporary", "merge", "split":
+		s.federate(verb, a)
 	case "crash", "boot", "stop", "move":
 		for _, name := range a.words {
 			s.power(verb, name)
@@ -224,6 +230,9 @@ func (s *script) addCab(a arguments) {
 	c := &cab{host: s.addHost(name), server: g, settings: settings.DefaultCab(s.userID(name), g.settings.Groups[0].ID)}
 	c.settings.Groups = append(c.settings.Groups, g.settings.Groups[1].ID)
 	a.assign(reflect.ValueOf(&c.settings), g.settings.Domain)
+	if a.has("nat") {
+		c.nat = &translator{public: s.newAddress()}
+	}
 	if g.plane == nil {
 		c.beside, g.settings.Cab = g.host, &c.settings
 	}
@@ -303,7 +312,13 @@ func (s *script) power(verb, name string) {
 		p := s.phone(name)
 		h, actions = p.host, map[string]func(){"crash": p.powerOff, "boot": p.boot}
 	}
-	actions["move"] = func() { h.address = s.newAddress() }
+	actions["move"] = func() {
+		if h.nat != nil {
+			h.nat = &translator{public: s.newAddress()}
+		} else {
+			h.address = s.newAddress()
+		}
+	}
 	actions[verb]()
 }
 
@@ -313,7 +328,11 @@ func (s *script) status(a arguments) {
 			s.print("%s%s", name, describeCab(c.node.Snapshot(), c.voice.volume))
 			continue
 		}
-		snapshot := s.current.node.Snapshot()
+		at := s.current
+		if subject, place, found := strings.Cut(name, "@"); found {
+			name, at = subject, s.gateway(place)
+		}
+		snapshot := at.node.Snapshot()
 		for _, g := range snapshot.Groups {
 			if g.ID.Name() == name {
 				s.print("%s", describeGroup(g))
@@ -325,7 +344,7 @@ func (s *script) status(a arguments) {
 			}
 		}
 		if name == "open" {
-			s.print("ports=%d relays=%d dialogs=%d", s.current.openPorts(), len(s.current.plane.relays), snapshot.Counters.OpenDialogs)
+			s.print("ports=%d relays=%d dialogs=%d", at.openPorts(), len(at.plane.relays), snapshot.Counters.OpenDialogs)
 		}
 	}
 }

@@ -45,7 +45,7 @@ type datagram struct {
 	sender, dest *host // dest is nil if nobody has the address
 	from, to     netip.AddrPort
 	payload      []byte
-	// A voice packet is its talker and its SSRC.
+	// A voice packet is its talker and its SSRC. A punch has no talker.
 	talker string
 	ssrc   uint32
 }
@@ -62,7 +62,10 @@ type host struct {
 	nextPort uint16
 	settle   func()
 	// beside is the host of the gateway whose own cab this is.
-	beside *host
+	beside    *host
+	isGateway bool
+	// nat, if set, stands between the host and every gateway.
+	nat *translator
 }
 
 func newWorld(t testing.TB, seed uint64) *world {
@@ -75,7 +78,7 @@ func newWorld(t testing.TB, seed uint64) *world {
 
 func (w *world) newAddress() netip.Addr {
 	w.addresses++
-	return netip.AddrFrom4([4]byte{192, 0, 2, byte(w.addresses)})
+	return netip.AddrFrom4([4]byte{198, 18, byte(w.addresses >> 8), byte(w.addresses)})
 }
 
 func (w *world) addHost(name string) *host {
@@ -109,13 +112,14 @@ func (h *host) at(port uint16) netip.AddrPort { return netip.AddrPortFrom(h.addr
 func (h *host) send(d datagram) {
 	w := h.w
 	d.sender = h
-	if i := slices.IndexFunc(w.hosts, func(other *host) bool { return other.address == d.to.Addr() }); i >= 0 {
-		d.dest = w.hosts[i]
+	d.dest = find(w.hosts, func(other *host) bool { return other.isAt(d.to.Addr(), h) })
+	if h.nat != nil && d.dest != nil && d.dest.isGateway && d.dest != h {
+		d.from = h.nat.out(d.from.Port(), d.to)
 	}
 	var delays []time.Duration
 	switch {
 	case d.dest == nil:
-	case d.dest.beside == h || h.beside == d.dest:
+	case d.dest == h || d.dest.beside == h || h.beside == d.dest:
 		delays = []time.Duration{0}
 	default:
 		delays = w.fate(&d)
@@ -128,7 +132,11 @@ func (h *host) send(d datagram) {
 
 func (w *world) deliver(d *datagram, delay time.Duration) {
 	w.clock.Start(new(clock.Timer), delay, func() {
-		if receive := d.dest.sockets[d.to.Port()]; receive != nil && d.dest.address == d.to.Addr() {
+		port := d.to.Port()
+		if d.dest.nat != nil && d.to.Addr() != d.dest.address {
+			port = d.dest.nat.in(port, d.from)
+		}
+		if receive := d.dest.sockets[port]; receive != nil && d.dest.isAt(d.to.Addr(), d.sender) {
 			d.dest.do(func() { receive(d) })
 		}
 	})
@@ -168,6 +176,43 @@ func (h *host) Send(flow signal.Flow, m *signalling.Message) {
 
 func (h *host) Resolve(flow signal.Flow) (netip.AddrPort, bool) {
 	return h.at(sipPort), flow.Transport != settings.UDP
+}
+
+func (h *host) Disconnect(signal.Flow) {}
+
+func (h *host) isAt(address netip.Addr, seenFrom *host) bool {
+	if h.nat != nil && seenFrom.isGateway && seenFrom != h {
+		return address == h.nat.public
+	}
+	return address == h.address
+}
+
+// translator is a NAT that changes every port, and lets in only those whom a
+// port has sent to.
+type translator struct {
+	public   netip.Addr
+	bindings []binding
+}
+
+type binding struct {
+	port   uint16
+	remote netip.AddrPort
+}
+
+const firstTranslatedPort = 40000
+
+func (n *translator) out(port uint16, to netip.AddrPort) netip.AddrPort {
+	if !slices.Contains(n.bindings, binding{port, to}) {
+		n.bindings = append(n.bindings, binding{port, to})
+	}
+	return netip.AddrPortFrom(n.public, firstTranslatedPort+uint16(slices.Index(n.bindings, binding{port, to})))
+}
+
+func (n *translator) in(port uint16, from netip.AddrPort) uint16 {
+	if i := int(port) - firstTranslatedPort; i >= 0 && i < len(n.bindings) && n.bindings[i].remote == from {
+		return n.bindings[i].port
+	}
+	return 0
 }
 
 func (h *host) flowTo(other *host) signal.Flow {

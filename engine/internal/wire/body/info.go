@@ -42,7 +42,6 @@ func ParseInfo(data []byte) (*Info, error) {
 		WantsLinkState:      r.flag(p.child("wants-link-state")) == True,
 		CutOff:              r.flag(p.child("cut-off")),
 		Incident:            p.child("incident").text(),
-		Revision:            r.number(p.child("revision"), 32),
 		RaisedAgo:           time.Duration(r.number(p.child("raised-ago"), 32)) * time.Second,
 	}
 	for _, e := range p.all("link-path") {
@@ -116,7 +115,6 @@ func (i *Info) ownElements() []ownElement {
 		add("link-path", group, group != "")
 	}
 	add("incident", i.Incident, i.Incident != "")
-	add("revision", decimal(i.Revision), i.Revision > 0)
 	seconds := min(int64(i.RaisedAgo/time.Second), math.MaxUint32)
 	add("raised-ago", decimal(uint32(seconds)), seconds > 0)
 	return own

@@ -72,10 +72,8 @@ type Info struct {
 	// LinkPath lists the groups that a standing link leads through, nearest
 	// first, so that a loop can be seen.
 	LinkPath []string
-	// Incident names one emergency, peril or alert on every gateway. Revision
-	// rises when an alert's position changes.
+	// Incident names one emergency, peril or alert on every gateway.
 	Incident string
-	Revision uint32
 	// RaisedAgo is the age of an alert, in whole seconds.
 	RaisedAgo time.Duration
 }
@@ -106,8 +104,11 @@ type Location struct {
 // AffiliationStatus is the state of one affiliation. It is empty in a PUBLISH.
 type AffiliationStatus string
 
-// Affiliated is the only state that edged reports, since it decides at once.
-const Affiliated AffiliationStatus = "affiliated"
+// The states that edged reports. Only a peer's group keeps a user affiliating.
+const (
+	Affiliating AffiliationStatus = "affiliating"
+	Affiliated  AffiliationStatus = "affiliated"
+)
 
 // Affiliation is one group of a client.
 type Affiliation struct {

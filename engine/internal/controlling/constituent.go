@@ -1,0 +1,163 @@
+package controlling
+
+import (
+	"cmp"
+
+	"edged/engine/internal/peers"
+	"edged/engine/internal/signal"
+	"edged/engine/internal/wire/body"
+	"edged/engine/internal/wire/sdp"
+	"edged/engine/report"
+	"edged/engine/settings"
+)
+
+// Visit is a peer's request to join one of our groups to one of its own.
+type Visit struct {
+	Peer    *peers.Peer
+	Request signal.Request
+	Session signal.Incoming
+}
+
+func (f *Function) refuseVisit(visit *Visit, g *group, refusal signal.Response) {
+	visit.Session.Respond(refusal)
+	event := report.Event{Kind: report.CallRefused, Detail: visit.Peer.Name + " got " + refusal.Reason()}
+	if g != nil {
+		event.Group = g.ID
+	}
+	f.Emit(event)
+}
+
+// vet makes the checks that a merge and a link share, in the order of TS 24.379
+// 10.1.1.5.2.2.
+func (f *Function) vet(visit *Visit, g *group) (sdp.Terms, *signal.Response) {
+	terms, usable := mediaOf(&visit.Request)
+	switch {
+	case f.closed:
+		return terms, f.congested()
+	case !usable:
+		return terms, new(signal.Refusal(signal.NotAcceptableHere))
+	case !visit.Request.FeatureTags:
+		return terms, new(signal.Refusal(signal.Forbidden))
+	case visit.Peer.MutualAid == settings.NoAid || g != nil && !visit.Peer.Aids(g.ID):
+		return terms, new(signal.Refusal(signal.Forbidden, signal.FocusAssigned))
+	}
+	return terms, nil
+}
+
+// constituent is a group's part in a peer's temporary group call, or in one of
+// our own: the non-controlling function (TS 24.379 10.1.1.5, 10.1.2.5).
+type constituent struct {
+	quietOwner
+	*trunk
+	visit Visit
+}
+
+// Subordinate answers a controlling function that calls one of our groups into
+// a temporary group.
+func (f *Function) Subordinate(visit Visit) {
+	info := visit.Request.Params()
+	g := cmp.Or(f.groupOf(&visit.Request), f.byID[settings.NewID(visit.Request.Resource, f.Settings.Domain)])
+	temporary := cmp.Or(info.CallingGroup, settings.NewID("temporary", visit.Peer.Domain))
+	terms, refusal := f.vet(&visit, g)
+	if !g.live() && f.full() {
+		refusal = f.congested()
+	}
+	if refusal = cmp.Or(refusal, g.refusesMerge(visit.Peer, temporary)); refusal != nil {
+		f.refuseVisit(&visit, g, *refusal)
+		return
+	}
+	c, err := g.openCall()
+	if err != nil {
+		f.refuseVisit(&visit, g, *f.congested())
+		return
+	}
+	if c.above != nil {
+		c.above.hangUp("it called again")
+	}
+	k := &constituent{visit: visit}
+	k.trunk = c.takeTrunk(&visit, temporary, k, terms)
+	c.above = k.trunk
+	if c.awake {
+		k.accept(signal.Response{Status: signal.OK})
+		c.settle()
+		return
+	}
+	c.wake(info.CallingUser)
+	// The caller is in the temporary group's call already.
+	for _, device := range g.affiliated() {
+		c.tried[device] = device.User().ID == info.CallingUser
+	}
+	s := c.prepare(k, info.CallingUser)
+	if g.Type == settings.Prearranged && (len(s.required) > 0 || visit.Peer.Name == signal.Self) {
+		s.rang()
+	}
+	s.invite()
+}
+
+// refusesMerge takes a nil group for one that does not exist.
+func (g *group) refusesMerge(peer *peers.Peer, temporary settings.ID) *signal.Response {
+	assigned := new(signal.Refusal(signal.Forbidden, signal.FocusAssigned))
+	switch {
+	case peer.MutualAid == settings.TrustedAid && usable(g) != nil:
+		return assigned
+	case peer.MutualAid == settings.TrustedAid && g.Type == settings.Prearranged:
+		list := &signal.RefusedList{Group: g.ID}
+		for _, m := range g.Members {
+			list.Members = append(list.Members, m.User)
+		}
+		return &signal.Response{Status: signal.Forbidden, Refused: list}
+	case usable(g) != nil:
+		return usable(g)
+	case g.link != nil || g.temporary():
+		return assigned
+	case g.call != nil && g.call.above != nil && (g.call.above.peer != peer || g.call.above.far != temporary):
+		return new(signal.Refusal(signal.Forbidden, signal.Regrouped))
+	}
+	return refusedIf(g.urgency == emergency, signal.Forbidden, signal.ConstituentInEmergency)
+}
+
+func (k *constituent) progress() legState { return k.state }
+
+func (k *constituent) ring(required bool) {
+	response := signal.Response{Status: signal.SessionProgress}
+	if required {
+		response.Info = &body.Info{Required: body.True}
+	}
+	k.visit.Session.Respond(response)
+}
+
+// accept answers the controlling function. A live chat call hands over its floor
+// only at the ACK.
+func (k *constituent) accept(response signal.Response) {
+	c := k.call
+	response.Info = &body.Info{CalledParty: c.group.ID, FloorTaken: body.FlagOf(len(c.talkers) > 0)}
+	response.Media = k.answerTo(k.visit.Request.Media)
+	k.visit.Session.Respond(response)
+	k.enter()
+	if c.group.Type == settings.Prearranged || len(c.legs) == 0 {
+		k.enterFloor()
+	}
+	c.followUrgency()
+	c.group.emit(report.Merged, "", k.name())
+}
+
+// tellAfterAck keeps the members' names from the other system.
+func (k *constituent) tellAfterAck(body.Info) {}
+
+func (k *constituent) refuse(response signal.Response) {
+	k.visit.Session.Respond(response)
+	k.remove(response.Reason())
+}
+
+func (k *constituent) confirmed(t *trunk) {
+	if !t.onFloor {
+		t.enterFloor()
+	}
+	t.handOver()
+}
+
+func (k *constituent) ended(t *trunk, _ string) {
+	if !t.call.over {
+		t.call.followUrgency()
+	}
+}

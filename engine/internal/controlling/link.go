@@ -1,0 +1,230 @@
+package controlling
+
+import (
+	"slices"
+	"time"
+
+	"edged/engine/internal/clock"
+	"edged/engine/internal/signal"
+	"edged/engine/internal/wire/body"
+	"edged/engine/report"
+)
+
+const (
+	// A round of probes takes probeWait. The pause after it grows once an outage
+	// has lasted, and a link that returns is still found within three seconds.
+	probeWait   = 1200 * time.Millisecond
+	shortPause  = 300 * time.Millisecond
+	longPause   = 1500 * time.Millisecond
+	shortOutage = time.Minute
+	dialWait    = 5 * time.Second
+
+	// A peer that refuses is left alone for a while; not for long if it was only
+	// dialling us at the same moment.
+	refusalPause = 20 * time.Second
+	loopPause    = 2 * time.Second
+
+	// A link that is lost more than freeLosses times in flapWindow is held down,
+	// for twice as long each time.
+	flapWindow    = 2 * time.Minute
+	freeLosses    = 3
+	firstHoldDown = 4 * time.Second
+	lastHoldDown  = 32 * time.Second
+)
+
+// link is a group's standing link. It dials out, so that no NAT needs an open
+// port, and keeps its trunk up between calls, so that a press needs no signalling
+// across it. Losing the trunk is a split, and regaining it a merge.
+type link struct {
+	quietOwner
+	group *group
+	// trunk is nil, being dialled, or up. choice is its place in the settings.
+	trunk  *trunk
+	choice int
+	// path leads from the far end up to the group that controls the floor, and
+	// farCutOff says that that one's own link is down.
+	path      []string
+	farCutOff bool
+	// known is false until the first attempt has had an outcome.
+	known   bool
+	trouble string
+
+	next clock.Timer
+	// round counts the rounds of probes, so that a late answer is ignored.
+	round     int
+	notBefore []time.Duration
+	losses    []time.Duration
+	lostAt    time.Duration
+}
+
+func (k *link) up() bool { return k.trunk != nil && k.trunk.state == joined }
+
+func (k *link) stop() {
+	k.next.Stop()
+	k.round++
+}
+
+func (k *link) seekAfter(pause time.Duration) {
+	k.stop()
+	if f := k.group.f; !f.closed && (k.trunk == nil || k.up() && k.choice > 0) {
+		f.Clock.Start(&k.next, pause, k.seek)
+	}
+}
+
+// seek probes every peer that would be better than what there is, and dials the
+// best that answers.
+func (k *link) seek() {
+	g, round := k.group, k.round
+	candidates := g.Links
+	if k.up() {
+		candidates = candidates[:k.choice]
+	}
+	answers := make([]body.Flag, len(candidates))
+	review := func() {
+		switch best := slices.IndexFunc(answers, func(answer body.Flag) bool { return answer != body.False }); {
+		case round != k.round:
+		case best < 0:
+			k.fail("no peer answers")
+		case answers[best] == body.True:
+			k.dial(best)
+		}
+	}
+	for i, candidate := range candidates {
+		answers[i] = body.False
+		if g.f.Clock.Now() >= k.notBefore[i] {
+			answers[i] = body.Absent
+			g.f.Peers.Named(candidate.Peer).Probe(probeWait, func(answered bool) {
+				answers[i] = body.FlagOf(answered)
+				review()
+			})
+		}
+	}
+	if !slices.Contains(answers, body.Absent) {
+		k.seekAfter(shortPause)
+	}
+}
+
+func (k *link) fail(trouble string) {
+	if !k.up() {
+		if !k.known {
+			k.group.emit(report.LinkDown, "", trouble)
+		}
+		k.known, k.trouble = true, trouble
+		k.group.announceLink()
+	}
+	if k.group.f.Clock.Now()-k.lostAt > shortOutage {
+		k.seekAfter(longPause)
+	} else {
+		k.seekAfter(shortPause)
+	}
+}
+
+func (k *link) dial(choice int) {
+	g := k.group
+	k.stop()
+	peer := g.f.Peers.Named(g.Links[choice].Peer)
+	if !peer.LocalAddress().IsValid() {
+		k.fail("there is no route to " + peer.Name)
+		return
+	}
+	c, err := g.openCall()
+	if err != nil {
+		k.fail("no media port is free")
+		return
+	}
+	if old := k.trunk; old != nil {
+		k.trunk = nil
+		old.hangUp("a better peer answers")
+	}
+	info := &body.Info{RequestURI: g.Links[choice].Group, AssociatedGroup: g.ID, LinkPath: []string{g.linkName()}}
+	t := c.dialTrunk(peer, info.RequestURI, k, signal.Request{Content: signal.Content{Info: info}})
+	t.standing, k.trunk, k.choice = true, t, choice
+	g.f.Clock.Start(&t.deadline, dialWait, func() {
+		t.session.End()
+		t.Responded(signal.Refusal(signal.RequestTimeout))
+	})
+	c.settle()
+}
+
+func (k *link) responded(t *trunk, response signal.Response) {
+	g, info := k.group, response.Params()
+	if response.Status.Success() && slices.Contains(info.LinkPath, g.linkName()) {
+		t.session.End()
+		response = signal.Refusal(signal.LoopDetected)
+	}
+	switch {
+	case response.Status.Provisional():
+	case !response.Status.Success():
+		k.trunk = nil
+		t.remove(response.Reason())
+		k.shun(response.Status)
+		k.fail(t.peer.Name + " answered " + response.Reason())
+	default:
+		t.call.above = t
+		t.enter()
+		t.enterFloor()
+		t.handOver()
+		k.known, k.trouble = true, ""
+		g.emit(report.LinkUp, "", t.name())
+		k.told(t, info)
+		k.seekAfter(longPause)
+	}
+}
+
+// shun leaves the last peer alone for a while. The jitter parts two gateways that
+// keep dialling each other at once.
+func (k *link) shun(status signal.Status) {
+	f, pause := k.group.f, refusalPause
+	switch {
+	case status == signal.RequestTimeout && k.choice == len(k.notBefore)-1:
+		return
+	case status == signal.LoopDetected || status.Transient():
+		pause = loopPause
+	}
+	k.notBefore[k.choice] = f.Clock.Now() + pause/2 + time.Duration(f.Random.Int64N(int64(pause)))
+}
+
+// told takes the far end's path. One that leads back here is a loop, which
+// formed while news of its other links was on the way.
+func (k *link) told(t *trunk, info body.Info) {
+	switch {
+	case len(info.LinkPath) == 0:
+	case slices.Contains(info.LinkPath, k.group.linkName()):
+		k.shun(signal.LoopDetected)
+		t.hangUp("the links form a loop")
+	default:
+		k.path, k.farCutOff = info.LinkPath, info.CutOff == body.True
+		k.group.announceLink()
+	}
+}
+
+func (k *link) ended(t *trunk, reason string) {
+	k.path = nil
+	if k.trunk != t {
+		return
+	}
+	now := k.group.f.Clock.Now()
+	k.trunk, k.trouble, k.lostAt = nil, t.peer.Name+": "+reason, now
+	k.losses = append(slices.DeleteFunc(k.losses, func(at time.Duration) bool { return now-at > flapWindow }), now)
+	var holdDown time.Duration
+	if flaps := len(k.losses) - freeLosses; flaps > 0 {
+		holdDown = min(firstHoldDown<<min(flaps-1, 8), lastHoldDown)
+		k.trouble += ", and it is held down for " + holdDown.String() + " because it keeps failing"
+	}
+	k.notBefore[k.choice] = max(k.notBefore[k.choice], now+holdDown)
+	k.group.announceLink()
+	k.seekAfter(0)
+}
+
+func (k *link) report() *report.Link {
+	if k == nil {
+		return nil
+	}
+	entry := &report.Link{Up: k.up(), LocalOnly: k.group.cutOff(), Trouble: k.trouble}
+	if k.up() {
+		roundTrip, loss := k.trunk.call.floor.LinkQuality()
+		entry.Peer, entry.Group = k.trunk.peer.Name, k.trunk.far
+		entry.RoundTripMillis, entry.LossPercent = roundTrip.Seconds()*1000, loss*100
+	}
+	return entry
+}
