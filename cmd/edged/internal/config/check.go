@@ -30,7 +30,7 @@ func (r *reader) check(root document.Node) {
 	}
 	r.checkMicrophone(root.Get("sim").Get("microphone"))
 	r.checkSpeaker(root.Get("sim").Get("speaker"))
-	r.checkPeers(root.Get("peers"))
+	r.checkUplink(root.Get("sip").Get("listen"))
 	r.checkRadios(root.Get("radios"))
 }
 

@@ -37,7 +37,7 @@ type Config struct {
 
 	// wantedMicrophone is Sim.Microphone even when that file is missing.
 	wantedMicrophone string
-	peers            []peer
+	unusedPeers      []peer
 	radios           []radio
 }
 

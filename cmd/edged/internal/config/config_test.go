@@ -82,6 +82,10 @@ func TestStoredVersion1KeepsItsMeaning(t *testing.T) {
 	harbour.MaxDuration, harbour.HangTime, harbour.MaxTalkTime, harbour.EmergencyAlerts = 2*time.Hour, 45*time.Second, 20*time.Second, false
 	shore.Members = []settings.Member{settings.DefaultMember(&medic), settings.DefaultMember(&donor)}
 	want.Groups = []settings.Group{harbour, shore}
+	want.Peers = []settings.Peer{{
+		Name: "port", Domain: "port.example.net", Auth: settings.ByAddress, MutualAid: settings.TrustedAid,
+		Address: &settings.Endpoint{Transport: settings.TCP, Address: netip.MustParseAddrPort("127.0.0.1:5170")},
+	}}
 
 	c := mustLoad(t, "testdata/version1.yaml")
 	expect(t, c.Gateway, want)
@@ -92,7 +96,7 @@ func TestStoredVersion1KeepsItsMeaning(t *testing.T) {
 		path, _, _ := strings.Cut(w.Message, ":")
 		warned = append(warned, fmt.Sprint(w.Line, " ", path))
 	}
-	expect(t, warned, []string{"16 sim.microphone", "52 peers", "58 radios"})
+	expect(t, warned, []string{"16 sim.microphone", "58 radios"})
 }
 
 func TestTheSameContentInAnyFormGivesTheSameSettings(t *testing.T) {
@@ -151,11 +155,14 @@ func TestEverySettingHasAKey(t *testing.T) {
 	g := mustLoad(t, "testdata/everything.yaml").Gateway
 	usualGroup := settings.DefaultGroup("", settings.Prearranged)
 	usualGroup.Type = settings.Chat
+	// No one group can have these and members too.
+	g.Groups[0].Constituents, g.Groups[0].Exclusive = g.Groups[2].Constituents, g.Groups[2].Exclusive
 	for _, pair := range [][2]any{
 		{g, settings.Default("", "")},
 		{*g.Cab, settings.DefaultCab("", "")},
 		{g.Users[0], settings.DefaultUser("")},
 		{g.Groups[0], usualGroup},
+		{g.Peers[0], basePeer(nil).Peer},
 		{g.Groups[0].Members[0], settings.DefaultMember(&settings.User{Priority: g.Users[0].Priority})},
 	} {
 		expect(t, unchanged(fmt.Sprintf("%T", pair[0]), reflect.ValueOf(pair[0]), reflect.ValueOf(pair[1])), nil)

@@ -26,9 +26,9 @@ var groupType = form[settings.Group]{
 var members = form[settings.Group]{
 	read: func(r *reader, n document.Node, g *settings.Group) {
 		var ids []settings.ID
-		setOf(knownUser).read(r, n, &ids)
+		setOf(userHereOrAtPeer).read(r, n, &ids)
 		for _, id := range ids {
-			g.Members = append(g.Members, settings.DefaultMember(r.user(id)))
+			g.Members = append(g.Members, settings.DefaultMember(cmp.Or(r.user(id), &settings.User{ID: id})))
 		}
 	},
 	write: func(w *writer, g *settings.Group) value {
@@ -64,7 +64,7 @@ func memberFlag(name string, listed bool, flag func(*settings.Member) *bool) key
 
 func (r *reader) member(n document.Node, g *settings.Group) *settings.Member {
 	var id settings.ID
-	knownUser.read(r, n, &id)
+	userHereOrAtPeer.read(r, n, &id)
 	r.requireMember(n, id, g)
 	return g.Member(id)
 }
@@ -117,13 +117,15 @@ func (r *reader) checkGroup(n document.Node, g *settings.Group) {
 	}
 	// Counting what is listed keeps a mistyped member from failing the minimums too.
 	size := len(n.Get("members").List())
-	if size == 0 {
+	servesPeers := len(g.Links) > 0 || slices.ContainsFunc(r.config.Gateway.Peers, func(p settings.Peer) bool { return p.Aids(g.ID) })
+	if size == 0 && !servesPeers && !n.Get("constituents").Present() {
 		n.Get("members").Warn("nobody can use a group with no members", "List its users, such as members: [ann, bob].")
 	}
 	if g.FloorMode != settings.MultiTalker && g.MaxTalkers != baseGroup(g).MaxTalkers {
 		n.Get("max_talkers").Warn("has no effect in this floor mode", "Remove it, or set floor_mode: multi-talker.")
 	}
 	checkMinimums(n, g, size)
+	r.checkTemporary(n, g)
 }
 
 func checkMinimums(n document.Node, g *settings.Group, size int) {

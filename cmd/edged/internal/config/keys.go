@@ -33,9 +33,9 @@ var file = section(
 	)},
 	field("emergency", emergencyKeys, func(c *Config) *s.Emergency { return &c.Gateway.Emergency }),
 	field("floor", floorKeys, func(c *Config) *s.Floor { return &c.Gateway.Floor }),
+	key[Config]{"peers", peers},
 	field("users", records(userKeys, baseUser, "id"), func(c *Config) *[]s.User { return &c.Gateway.Users }),
 	field("groups", records(groupKeys, baseGroup, "id", "type"), func(c *Config) *[]s.Group { return &c.Gateway.Groups }),
-	field("peers", records(peerKeys, basePeer), func(c *Config) *[]peer { return &c.peers }),
 	field("radios", records(radioKeys, func(*radio) radio { return radio{} }), func(c *Config) *[]radio { return &c.radios }),
 )
 
@@ -114,11 +114,11 @@ var userKeys = section(
 	field("organization", label, func(v *s.User) *string { return &v.Organization }),
 	field("password", secret, func(v *s.User) *string { return &v.Password }),
 	field("priority", priority, func(v *s.User) *uint8 { return &v.Priority }),
-	field("affiliate", setOf(knownGroup), func(v *s.User) *[]s.ID { return &v.Affiliate }),
+	field("affiliate", setOf(groupHereOrAtPeer), func(v *s.User) *[]s.ID { return &v.Affiliate }),
 	key[s.User]{"allow", allowed},
 	key[s.User]{"deny", denied},
-	field("emergency_groups", setOf(knownGroup), func(v *s.User) *[]s.ID { return &v.EmergencyGroups }),
-	field("peril_groups", setOf(knownGroup), func(v *s.User) *[]s.ID { return &v.PerilGroups }),
+	field("emergency_groups", setOf(groupHereOrAtPeer), func(v *s.User) *[]s.ID { return &v.EmergencyGroups }),
+	field("peril_groups", setOf(groupHereOrAtPeer), func(v *s.User) *[]s.ID { return &v.PerilGroups }),
 	field("max_calls", count, func(v *s.User) *int { return &v.MaxCalls }),
 	field("max_affiliations", count, func(v *s.User) *int { return &v.MaxAffiliations }),
 )
@@ -158,15 +158,20 @@ var groupKeys = section(
 	field("emergency_calls", boolean, func(v *s.Group) *bool { return &v.EmergencyCalls }),
 	field("emergency_alerts", boolean, func(v *s.Group) *bool { return &v.EmergencyAlerts }),
 	field("peril_calls", boolean, func(v *s.Group) *bool { return &v.PerilCalls }),
+
+	key[s.Group]{"links", links},
+	field("constituents", absentIfEmpty(setOf(groupHereOrAtPeer)), func(v *s.Group) *[]s.ID { return &v.Constituents }),
+	field("exclusive", boolean, func(v *s.Group) *bool { return &v.Exclusive }),
 )
 
 var peerKeys = section(
-	field("name", label, func(v *peer) *string { return &v.name }),
-	field("domain", domain, func(v *peer) *string { return &v.domain }),
+	field("name", label, func(v *peer) *string { return &v.Name }),
+	field("domain", domain, func(v *peer) *string { return &v.Domain }),
 	field("address", peerAddress, func(v *peer) *string { return &v.address }),
-	field("auth", choice(byAddress, bySecret, byCertificate), func(v *peer) *peerAuth { return &v.auth }),
-	field("secret", secret, func(v *peer) *string { return &v.secret }),
-	field("mutual_aid", choice(noAid, untrustedAid, trustedAid), func(v *peer) *mutualAid { return &v.mutualAid }),
+	field("auth", choice(s.ByAddress, s.BySecret, byCertificate), func(v *peer) *s.PeerAuth { return &v.Auth }),
+	field("secret", secret, func(v *peer) *string { return &v.Secret }),
+	field("mutual_aid", choice(s.NoAid, s.UntrustedAid, s.TrustedAid), func(v *peer) *s.MutualAid { return &v.MutualAid }),
+	field("groups", absentIfEmpty(notEmpty(setOf(knownGroup))), func(v *peer) *[]s.ID { return &v.Groups }),
 )
 
 var radioKeys = section(

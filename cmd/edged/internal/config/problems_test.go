@@ -13,6 +13,8 @@ const (
 	head = least + "x-note: padding\n"
 	crew = "users: [{id: ann}, {id: bob}]\ngroups: [{id: red, members: [ann]}, {id: blue, members: [ann, bob]}, {id: grey, members: bob}]\n"
 	team = "users: [{id: ann}, {id: bob}, {id: cab}]\ngroups:\n- id: red\n  members: [ann, bob]\n  "
+	// far takes line 4.
+	far = "peers: [{name: far, domain: far.example, address: udp://192.0.2.1}, {name: near, secret: s}]\n"
 )
 
 func problemsOf(content string) document.Problems {
@@ -88,6 +90,31 @@ func TestEachFaultGivesOneProblemWithLineAndRemedy(t *testing.T) {
 		{"peers: [{name: a, address: http://b}]", 4, "not a SIP address"},
 		{"peers: [{name: a, secret: s, mutual_aid: full}]", 4, "none, untrusted, trusted"},
 		{"peers:\n- {name: a, secret: s}\n- {name: A, secret: s}", 6, "already the peer on line 5"},
+		{"peers: [{name: ~self, secret: s}]", 4, "Take the ~ out"},
+		{"peers: [{name: a, address: udp://gw.example.org}]", 4, "no valid IP address"},
+		{"peers: [{name: a, address: tls://192.0.2.1}]", 4, "does not start with udp://"},
+		{"peers: [{name: a, address: udp://0.0.0.0}]", 4, "cannot be called"},
+		{"peers: [{name: a, secret: s, groups: [red]}]", 4, "unknown group"},
+		{"peers: [{name: a, secret: s, groups: []}]", 4, "the list is empty"},
+		{"peers:\n- {name: a, address: udp://192.0.2.1}\n- {name: b, address: tcp://192.0.2.1:5060}", 6, "already trusted as the peer on line 5"},
+		{"users: [{id: gateway~far}]", 4, "Take the ~ out"},
+		{far + "groups: [{id: a, links: [fra]}]", 5, `Did you mean "far"?`},
+		{far + "groups: [{id: a, links: [near]}]", 5, "no address to dial"},
+		{far + "groups: [{id: a, links: [{group: b}]}]", 5, "groups.links.peer is missing"},
+		{far + "groups: [{id: a, links: [{peer: far, grop: b}]}]", 5, `Did you mean "group"?`},
+		{far + "groups: [{id: a, links: [{peer: far, group: b~c}]}]", 5, "Take the ~ out"},
+		{far + "groups: [{id: a, links: [{peer: far, group: b@example.org}]}]", 5, "is not in far.example"},
+		{far + "groups: [{id: a, links: [far, {peer: far, group: a}]}]", 5, "listed twice"},
+		{"peers: [{name: p, auth: certificate}]\ngroups: [{id: a, links: p}]", 5, "is left out"},
+		{far + "groups: [{id: a}, {id: t, constituents: [a]}]", 5, "at least two"},
+		{far + "groups: [{id: a}, {id: t, constituents: [a, b]}]", 5, `unknown group "b"`},
+		{far + "groups: [{id: a}, {id: t, constituents: [a, b@other.example]}]", 5, "unknown group"},
+		{far + "groups: [{id: a}, {id: t, constituents: [a, t]}]", 5, "itself a temporary group"},
+		{far + "groups: [{id: a, links: far}, {id: t, constituents: [a, b@far.example]}]", 5, "has a standing link"},
+		{far + "groups: [{id: a}, {id: t, constituents: [a, b@far.example], links: far}]", 5, "links: a temporary group has none"},
+		{far + "groups: [{id: a}, {id: t, constituents: [a, b@far.example], members: u@far.example}]", 5, "members: a temporary group has none"},
+		{far + "groups: [{id: a, members: [u]}]", 5, "unknown user"},
+		{far + "groups: [{id: a, members: [u@far.example], required: [v@far.example]}]", 5, "not a member"},
 		{crew + "radios: [{user: bob, group: red}]", 6, "not a member"},
 		{crew + "radios: [{user: bob}]", 6, "radios.group is missing"},
 		{crew + "cab: {user: ann}\nradios: [{user: ann, group: red}]", 7, "already the user of the cab"},
@@ -127,14 +154,19 @@ func TestAllProblemsComeAtOnce(t *testing.T) {
 
 func TestWarnings(t *testing.T) {
 	for content, want := range map[string]string{
-		"users: [{id: a, allow: force-answer}, {id: b, allow: force-answer}]":  "force-answer has no effect",
-		"users: [{id: a, deny: private-call}]":                                 "private-call has no effect",
-		"users: [{id: a, password: '********'}]":                               "the mask",
-		"groups: [{id: a}]":                                                    "no members",
-		"floor: {end_of_media: never}":                                         "keeps the floor",
-		team + "max_talkers: 3":                                                "no effect in this floor mode",
-		team + "disabled: yes\ncab: {user: ann}":                               "disabled group",
-		team + "emergency_calls: no\n  emergency_alerts: no\ncab: {user: ann}": "neither a call nor an alert",
+		"users: [{id: a, allow: force-answer}, {id: b, allow: force-answer}]":        "force-answer has no effect",
+		"users: [{id: a, deny: private-call}]":                                       "private-call has no effect",
+		"users: [{id: a, password: '********'}]":                                     "the mask",
+		"groups: [{id: a}]":                                                          "no members",
+		"peers: [{name: a, auth: certificate}]":                                      "the peer is left out",
+		team + "exclusive: yes":                                                      "without constituents",
+		far + team + "links: far\nsip: {listen: udp://localhost}":                    "cannot leave this machine",
+		far + team + "links: far\nsip: {listen: [udp://192.0.2.9, tcp://192.0.2.9]}": "ever not 192.0.2.9",
+		far + team + "links: far\nsip: {listen: tcp://0.0.0.0}":                      "no UDP socket",
+		"floor: {end_of_media: never}":                                               "keeps the floor",
+		team + "max_talkers: 3":                                                      "no effect in this floor mode",
+		team + "disabled: yes\ncab: {user: ann}":                                     "disabled group",
+		team + "emergency_calls: no\n  emergency_alerts: no\ncab: {user: ann}":       "neither a call nor an alert",
 	} {
 		got := mustParse(t, []byte(least+"console: {token: t}\n"+content)).Warnings
 		if len(got) != 1 || got[0].Remedy == "" || !strings.Contains(got[0].Message, want) {

@@ -19,7 +19,10 @@ type reader struct {
 	users, groups map[settings.ID]int
 	// usersByID is filled on first use, which the table's order puts after users.
 	usersByID map[settings.ID]*settings.User
-	warned    map[settings.Permission]bool
+	// peers, by name in lower case, are read before users and groups.
+	peers       map[string]*peer
+	peerDomains map[string]bool
+	warned      map[settings.Permission]bool
 }
 
 // newReader looks ahead, since users name groups and groups name users.
@@ -51,17 +54,26 @@ func (r *reader) declared(records document.Node) map[settings.ID]int {
 func (r *reader) domain() string { return cmp.Or(r.config.Gateway.Domain, "invalid") }
 
 // id returns "" for a node that is not an identity.
-func (r *reader) id(n document.Node) settings.ID {
+func (r *reader) id(n document.Node) settings.ID { return idIn(r.domain(), n) }
+
+func idIn(domain string, n document.Node) settings.ID {
 	v, _ := n.Text()
-	id := settings.ParseID(v, r.domain())
+	id := settings.ParseID(v, domain)
 	if !userPart.MatchString(id.Name()) || !isHost(id.Domain()) {
 		return ""
 	}
 	return id
 }
 
-// userPart is RFC 3261's, less the characters that part lists and parameters.
-var userPart = regexp.MustCompile(`^([A-Za-z0-9_.!~*'()&=+$/-]|%[0-9A-Fa-f]{2})+$`)
+// userPart is RFC 3261's, less the characters that part lists and parameters,
+// and less reservedMark.
+var userPart = regexp.MustCompile(`^([A-Za-z0-9_.!*'()&=+$/-]|%[0-9A-Fa-f]{2})+$`)
+
+// reservedMark keeps the names that edged makes up apart from any in the file.
+const (
+	reservedMark   = "~"
+	reservedRemedy = "Take the ~ out: edged keeps it for names of its own."
+)
 
 func (r *reader) user(id settings.ID) *settings.User {
 	if r.usersByID == nil {
@@ -94,13 +106,17 @@ func printID(w *writer, id settings.ID) value {
 	return printText(w, short(id, w.config.Gateway.Domain))
 }
 
-func parseID(r *reader, n document.Node) (settings.ID, bool) {
+func parseID(r *reader, n document.Node) (settings.ID, bool) { return parseIDIn(r.domain(), n) }
+
+func parseIDIn(domain string, n document.Node) (settings.ID, bool) {
 	v, ok := n.Text()
-	id := r.id(n)
+	id := idIn(domain, n)
 	if ok && id == "" {
 		remedy := "Write an id such as engine-7 or sip:engine-7@example.org, with no spaces or accents. The name key takes any text."
 		if strings.Contains(v, ",") {
 			remedy = "Put a list in brackets: [one, two]."
+		} else if strings.Contains(v, reservedMark) {
+			remedy = reservedRemedy
 		}
 		n.Fail(n.Quoted()+" is not an id", remedy)
 	}
@@ -118,7 +134,22 @@ var newIdentity = scalar(func(r *reader, n document.Node) (settings.ID, bool) {
 var (
 	knownUser  = known("user", func(r *reader) map[settings.ID]int { return r.users })
 	knownGroup = known("group", func(r *reader) map[settings.ID]int { return r.groups })
+
+	userHereOrAtPeer, groupHereOrAtPeer = orAtPeer(knownUser), orAtPeer(knownGroup)
 )
+
+// orAtPeer also takes an id in a peer's domain, which only that peer can check.
+func orAtPeer(f form[settings.ID]) form[settings.ID] {
+	read := f.read
+	f.read = func(r *reader, n document.Node, into *settings.ID) {
+		if id := r.id(n); r.isAtPeer(id) {
+			*into = id
+		} else {
+			read(r, n, into)
+		}
+	}
+	return f
+}
 
 func known(what string, declared func(*reader) map[settings.ID]int) form[settings.ID] {
 	return scalar(func(r *reader, n document.Node) (settings.ID, bool) {
@@ -139,7 +170,7 @@ func known(what string, declared func(*reader) map[settings.ID]int) form[setting
 // requireMember records a problem at n if user and group exist and the one is
 // not in the other.
 func (r *reader) requireMember(n document.Node, user settings.ID, group *settings.Group) {
-	if group != nil && r.users[user] != 0 && group.Member(user) == nil {
+	if group != nil && (r.users[user] != 0 || r.isAtPeer(user)) && group.Member(user) == nil {
 		name, groupName := short(user, r.domain()), short(group.ID, r.domain())
 		n.Fail(fmt.Sprintf("%q is not a member of %q", name, groupName),
 			fmt.Sprintf("Add %s to that group's members, or take %s out here.", name, n.Quoted()))

@@ -138,6 +138,18 @@ func notEmpty[V any](f form[[]V]) form[[]V] {
 	return f
 }
 
+// absentIfEmpty is for a list that means something else, or is refused, as [].
+func absentIfEmpty[V any](f form[[]V]) form[[]V] {
+	write := f.write
+	f.write = func(w *writer, from *[]V) value {
+		if len(*from) == 0 {
+			return nil
+		}
+		return write(w, from)
+	}
+	return f
+}
+
 // changed leaves out of an object what equals its defaults, except keep.
 func changed(v, defaults value, keep ...string) value {
 	members, isObject := v.(object)

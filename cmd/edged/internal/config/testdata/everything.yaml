@@ -76,8 +76,11 @@ groups:
     emergency_calls: no
     emergency_alerts: no
     peril_calls: no
+    links: [{peer: FAR, group: first}, far]
   - {id: two, type: Chat, members: [cab, guest@other.example]}
+  - {id: both, constituents: [two, north@far.example], exclusive: yes}
 peers:
-  - {name: far, domain: far.example, address: tls://gw.far.example, auth: secret, secret: secret-peer, mutual_aid: untrusted}
+  - {name: sealed, address: tls://gw.far.example, auth: certificate}
+  - {name: far, domain: far.example, address: tcp://192.0.2.7, auth: secret, secret: secret-peer, mutual_aid: untrusted, groups: [two]}
 radios:
   - {user: guest@other.example, group: two}

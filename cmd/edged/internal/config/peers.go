@@ -1,0 +1,116 @@
+package config
+
+import (
+	"cmp"
+	"fmt"
+	"net/netip"
+	"strings"
+
+	"edged/board/document"
+	"edged/engine/settings"
+)
+
+// byCertificate is accepted in the file, and such a peer is left out.
+const byCertificate settings.PeerAuth = "certificate"
+
+// peer is an entry under peers. Its address is kept as text too, since a peer
+// that is left out may have one that the engine could not use.
+type peer struct {
+	settings.Peer
+	address string
+	line    int
+}
+
+func basePeer(*peer) peer { return peer{Peer: settings.Peer{MutualAid: settings.NoAid}} }
+
+var peerList = records(peerKeys, basePeer)
+
+// peers completes each as it is read, because users and groups rely on them.
+var peers = form[Config]{
+	read: func(r *reader, n document.Node, c *Config) {
+		var all []peer
+		peerList.read(r, n, &all)
+		r.peers, r.peerDomains = map[string]*peer{}, map[string]bool{}
+		trusted := map[netip.AddrPort]*peer{}
+		for i, item := range n.List() {
+			p := &all[i]
+			p.Domain, p.line = cmp.Or(p.Domain, r.domain()), item.Line()
+			r.declarePeer(item, p)
+			checkPeerAuth(item, p)
+			if p.Auth == byCertificate {
+				c.unusedPeers = append(c.unusedPeers, peer{Peer: p.Peer, address: p.address})
+				continue
+			}
+			if p.address != "" {
+				serverEndpoint.read(r, item.Get("address"), &p.Address)
+			}
+			checkTrustedAddress(item.Get("address"), p, trusted)
+			r.peerDomains[p.Domain] = true
+			c.Gateway.Peers = append(c.Gateway.Peers, p.Peer)
+		}
+	},
+	write: func(w *writer, c *Config) value {
+		var all []peer
+		for _, p := range c.Gateway.Peers {
+			entry := peer{Peer: p}
+			if p.Address != nil {
+				entry.address = p.Address.String()
+			}
+			all = append(all, entry)
+		}
+		return peerList.write(w, new(append(all, c.unusedPeers...)))
+	},
+	paths: peerList.paths,
+}
+
+func (r *reader) declarePeer(n document.Node, p *peer) {
+	requireKey(n, "name", "Give each peer one, such as name: county.")
+	switch first := r.peer(p.Name); {
+	case p.Name == "":
+	case strings.Contains(p.Name, reservedMark):
+		n.Get("name").Fail(n.Get("name").Quoted()+" has a "+reservedMark, reservedRemedy)
+	case first != nil:
+		n.Get("name").Fail(fmt.Sprintf("%q is already the peer on line %d", p.Name, first.line), "Give each peer its own name.")
+	default:
+		r.peers[strings.ToLower(p.Name)] = p
+	}
+}
+
+// peer returns the one with that name in any case, or nil.
+func (r *reader) peer(name string) *peer { return r.peers[strings.ToLower(name)] }
+
+// isAtPeer reports whether id can only be a peer's. In our own domain, an id
+// that this file lacks is taken for a slip.
+func (r *reader) isAtPeer(id settings.ID) bool {
+	return id.Domain() != r.domain() && r.peerDomains[id.Domain()]
+}
+
+func checkPeerAuth(n document.Node, p *peer) {
+	if !n.Get("auth").Present() {
+		p.Auth = settings.ByAddress
+		if p.Secret != "" {
+			p.Auth = settings.BySecret
+		}
+	}
+	switch p.Auth {
+	case settings.ByAddress:
+		requireKey(n, "address", "Give the address to trust, such as udp://192.0.2.1:5060, or use auth: secret.")
+	case settings.BySecret:
+		requireKey(n, "secret", "Give the secret that both sides share.")
+	case byCertificate:
+		n.Get("auth").Warn("certificate has no effect: this edged has no TLS, so the peer is left out", "Use auth: secret, or auth: address on a private network.")
+	}
+}
+
+// checkTrustedAddress disregards the transport, as the proof of an address does.
+func checkTrustedAddress(n document.Node, p *peer, trusted map[netip.AddrPort]*peer) {
+	if p.Auth != settings.ByAddress || p.Address == nil {
+		return
+	}
+	address := netip.AddrPortFrom(p.Address.Address.Addr().WithZone(""), p.Address.Address.Port())
+	if first := trusted[address]; first != nil {
+		n.Fail(fmt.Sprintf("%s is already trusted as the peer on line %d", address, first.line), "Give each its own address or port, or use auth: secret.")
+	} else {
+		trusted[address] = p
+	}
+}
