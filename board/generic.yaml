@@ -14,3 +14,4 @@ lamps:
   talking: {line: LAMP_TALKING, active: high}
   receiving: {line: LAMP_RECEIVING, active: high}
   emergency: {line: LAMP_EMERGENCY, active: high}
+  local-only: {line: LAMP_LOCAL_ONLY, active: high}

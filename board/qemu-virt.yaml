@@ -5,7 +5,8 @@ description: QEMU virt with its PL061 and a loopback sound card
 tested: true # the drivers alone, on arm64
 
 # The PL061 has no pull resistors and its inputs start low, so buttons are active
-# high. Offset 3 is the machine's power key.
+# high. Offset 3 is the machine's power key, which leaves no line for the
+# local-only lamp.
 buttons:
   ptt: {chip: 9030000.pl061, offset: 0, active: high, bias: as-is}
   emergency: {chip: 9030000.pl061, offset: 1, active: high, bias: as-is}

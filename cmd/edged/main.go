@@ -43,6 +43,8 @@ type commands struct {
 	Select  selectCommand  `cmd:"" group:"cab" help:"Choose the group to talk on."`
 	Volume  volumeCommand  `cmd:"" group:"cab" help:"Set the speaker's volume."`
 	Scan    scanCommand    `cmd:"" group:"cab" help:"Choose the other groups to hear."`
+	Merge   mergeCommand   `cmd:"" group:"join" help:"Merge groups and their calls into a temporary group."`
+	Split   splitCommand   `cmd:"" group:"join" help:"Split a temporary group again."`
 
 	ShowVersion kong.VersionFlag `name:"version" hidden:""`
 }
@@ -60,6 +62,7 @@ func execute(args []string, t terminal) (exitCode int) {
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 100}),
 		kong.ExplicitGroups([]kong.Group{
 			{Key: "start", Title: "Set up and run:"}, {Key: "watch", Title: "Look:"}, {Key: "cab", Title: "Work the cab of a running gateway:"},
+			{Key: "join", Title: "Join groups together:"},
 		}),
 		kong.Vars{"version": versionLine(), "buttons": console.ButtonList(), "state_dir": defaultStateDir()},
 	)

@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/json"
 	"fmt"
+	"io"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -143,6 +144,30 @@ func TestCommandsFindTheConsoleAndItsToken(t *testing.T) {
 	edged(t, "status --console "+address, exitFailure, "needs that console's token")
 	server.Close()
 	edged(t, "status", exitFailure, "nothing is listening at http://"+address)
+}
+
+func TestMergePrintsWhatSplitTakes(t *testing.T) {
+	inEmptyFolder(t)
+	requests := make(chan string, 2)
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		body, _ := io.ReadAll(r.Body)
+		requests <- fmt.Sprintf("%s %s %s", r.Method, r.URL.Path, body)
+		if r.Method == http.MethodDelete {
+			w.WriteHeader(http.StatusNoContent)
+			return
+		}
+		w.WriteHeader(http.StatusCreated)
+		fmt.Fprint(w, `{"id": "sip:both@example.org"}`)
+	}))
+	defer server.Close()
+	flags := " --token x --console " + server.URL
+	edged(t, "merge a"+flags, exitUsage, "at least two")
+	edged(t, "split "+edged(t, "merge a b@far.example --as both"+flags, 0, "edged split both@")+flags, 0)
+	for _, want := range []string{`POST /api/v1/merges {"groups":["a","b@far.example"],"name":"both"}`, "DELETE /api/v1/merges/both@example.org "} {
+		if got := <-requests; got != want {
+			t.Errorf("asked for %q, want %q", got, want)
+		}
+	}
 }
 
 func TestVersionPrefersTheMakefiles(t *testing.T) {

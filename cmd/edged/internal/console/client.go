@@ -75,6 +75,37 @@ func (c *Client) SetScan(groups []string) error {
 	return put(c, scanPath, scanBody{&groups})
 }
 
+// Merge returns the temporary group once groups are merged into it.
+func (c *Client) Merge(name string, groups []string) (report.Group, error) {
+	var merged report.Group
+	body, err := json.Marshal(mergeBody{Groups: groups, Name: name})
+	if err != nil {
+		return merged, err
+	}
+	answer, err := c.patient().call(http.MethodPost, mergesPath, body, http.StatusCreated)
+	if err == nil && (json.Unmarshal(answer, &merged) != nil || merged.ID == "") {
+		err = fmt.Errorf("%s is not an edged console: its answer is not a group", c.base)
+	}
+	return merged, err
+}
+
+// Split ends a temporary group.
+func (c *Client) Split(group string) error {
+	// A path would lose these, and name some other route.
+	if strings.Trim(group, "./") == "" {
+		return fmt.Errorf("%q is not the name of a group", group)
+	}
+	_, err := c.patient().call(http.MethodDelete, mergePath(group), nil, http.StatusNoContent)
+	return err
+}
+
+// patient returns a copy that waits as long as a merge may take.
+func (c *Client) patient() *Client {
+	slow := *c
+	slow.http.Timeout = mergeTimeout + requestTimeout
+	return &slow
+}
+
 func (c *Client) edge(button hal.ButtonName, edge string) error {
 	_, err := c.call(http.MethodPost, buttonsPath+string(button)+"/"+edge, nil, http.StatusNoContent)
 	return err

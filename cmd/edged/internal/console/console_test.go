@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"edged/engine/report"
 	"edged/engine/settings"
@@ -24,10 +25,12 @@ const token = "test-token"
 type recorder struct {
 	snapshot report.Snapshot
 	calls    chan string
+	// delay is how long a merge takes.
+	delay time.Duration
 }
 
 func newRecorder() *recorder {
-	return &recorder{report.Snapshot{Gateway: "engine-7", Domain: "example.org", Healthy: true}, make(chan string, 64)}
+	return &recorder{snapshot: report.Snapshot{Gateway: "engine-7", Domain: "example.org", Healthy: true}, calls: make(chan string, 64)}
 }
 
 func (r *recorder) Snapshot() report.Snapshot     { return r.snapshot }
@@ -70,7 +73,7 @@ func TestEveryRouteButHealthNeedsTheToken(t *testing.T) {
 	r := newRecorder()
 	for path, method := range map[string]string{
 		statusPath: "GET", buttonsPath + "ptt/press": "POST", buttonsPath + "ptt/release": "POST",
-		groupPath: "PUT", volumePath: "PUT", scanPath: "PUT",
+		groupPath: "PUT", volumePath: "PUT", scanPath: "PUT", mergesPath: "POST", mergePath("a"): "DELETE",
 	} {
 		expectRefusal(t, ask(api{r, r, token}, method, path, "", ""), 401, "missing")
 		expectRefusal(t, ask(api{r, r, token}, method, path, "Bearer "+token+"x", ""), 401, "is not the")
@@ -110,6 +113,10 @@ func TestBadRequestsAreRefusedWithTheirCause(t *testing.T) {
 		{"PUT", volumePath, `{"volume": 1} 2`, 400, "follows"},
 		{"PUT", volumePath, `{"volume": 11}`, 422, "too loud"},
 		{"PUT", groupPath, `{"group": "a b"}`, 422, `"a b" is not the name`},
+		{"GET", mergesPath, "", 405, "takes POST"},
+		{"POST", mergesPath, `{"name": "a"}`, 400, "missing"},
+		{"POST", mergesPath, `{"groups": ["a", "b c"]}`, 422, `"b c" is not the name`},
+		{"DELETE", mergePath("b c"), "", 422, `"b c" is not the name`},
 		{"PUT", scanPath, `{"scan": ["` + strings.Repeat("a", maxBody) + `"]}`, 413, "over 65536 bytes"},
 	} {
 		expectRefusal(t, ask(api{r, r, token}, c.method, c.path, "bearer "+token, c.body), c.status, c.cause)

@@ -13,6 +13,7 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"time"
 
 	"edged/cmd/edged/internal/plain"
 	"edged/engine/report"
@@ -27,6 +28,7 @@ const (
 	groupPath   = "/api/v1/cab/group"
 	volumePath  = "/api/v1/cab/volume"
 	scanPath    = "/api/v1/cab/scan"
+	mergesPath  = "/api/v1/merges"
 
 	maxBody = 64 << 10
 )
@@ -37,6 +39,9 @@ type Gateway interface {
 	Healthy() bool
 	RaiseFault(report.Fault)
 	ClearFault(report.FaultCode)
+	// Merge returns once the groups are merged. An empty name is chosen for the caller.
+	Merge(name string, groups []settings.ID) (report.Group, error)
+	Split(settings.ID) error
 }
 
 // Cab is the gateway's own client.
@@ -109,7 +114,16 @@ func (a api) routes() http.Handler {
 	mux.Handle("/", handler(func(_ http.ResponseWriter, r *http.Request) *refusal {
 		return refuse(http.StatusNotFound, "there is no route %s; try %s or %s", r.URL.Path, healthPath, statusPath)
 	}))
-	return http.MaxBytesHandler(mux, maxBody)
+
+	all := http.NewServeMux()
+	all.Handle("/", within(requestTimeout, mux))
+	all.Handle(mergesPath, within(mergeTimeout, a.guard(only(http.MethodPost, a.merge))))
+	all.Handle(mergesPath+"/{id}", within(mergeTimeout, a.guard(only(http.MethodDelete, a.split))))
+	return http.MaxBytesHandler(all, maxBody)
+}
+
+func within(limit time.Duration, next http.Handler) http.Handler {
+	return http.TimeoutHandler(next, limit, `{"error": "the gateway did not answer in time"}`)
 }
 
 func only(method string, next handler) handler {

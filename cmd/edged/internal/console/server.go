@@ -15,6 +15,8 @@ import (
 const (
 	bindEvery      = time.Second
 	requestTimeout = 5 * time.Second
+	// mergeTimeout outlasts the engine's own wait for peers, whose error says more.
+	mergeTimeout = 20 * time.Second
 	// Descriptors are shared with the calls, which must never run out of them.
 	maxConnections = 128
 
@@ -67,11 +69,10 @@ func Serve(ctx context.Context, o Options) {
 }
 
 func serve(ctx context.Context, listener net.Listener, o Options) error {
-	routes := api{o.Gateway, o.Cab, o.Token}.routes()
 	server := &http.Server{
-		Handler:        http.TimeoutHandler(routes, requestTimeout, `{"error": "the gateway did not answer in time"}`),
+		Handler:        api{o.Gateway, o.Cab, o.Token}.routes(),
 		ReadTimeout:    requestTimeout,
-		WriteTimeout:   2 * requestTimeout,
+		WriteTimeout:   mergeTimeout + requestTimeout,
 		IdleTimeout:    30 * time.Second,
 		MaxHeaderBytes: 16 << 10,
 		ErrorLog:       slog.NewLogLogger(o.Log.Handler(), slog.LevelWarn),

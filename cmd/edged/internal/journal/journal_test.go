@@ -168,3 +168,11 @@ func TestSteadyEventsDoNotPutOffTheRetry(t *testing.T) {
 		r.expect(t, "6 written, 1 syncs, faults [read-only file system cleared]")
 	})
 }
+
+func TestLinksAndMergesAreRecorded(t *testing.T) {
+	for _, kind := range []report.Kind{report.LinkUp, report.LinkDown, report.LocalOnly, report.Linked, report.Merged, report.Split} {
+		if importanceOf(kind) != routine {
+			t.Errorf("%s is not a routine record", kind)
+		}
+	}
+}

@@ -37,6 +37,7 @@ func importanceOf(kind report.Kind) importance {
 		return urgent
 	case report.CallStarted, report.CallRefused, report.Joined, report.Left, report.CallEnded,
 		report.CallIncomplete, report.FloorGranted, report.FloorReleased,
+		report.LinkUp, report.LinkDown, report.LocalOnly, report.Linked, report.Merged, report.Split,
 		report.FaultRaised, report.FaultCleared, Started, Stopped:
 		return routine
 	}

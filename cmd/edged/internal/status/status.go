@@ -24,9 +24,11 @@ func Print(w io.Writer, snapshot report.Snapshot) error {
 	p.line(fmt.Sprintf("%s (%s) is %s, on %s", snapshot.Gateway, snapshot.Domain, health, strings.Join(snapshot.Listening, " and ")))
 	p.emergencies(snapshot.Groups)
 	p.faults(snapshot.Faults)
+	p.links(snapshot.Groups)
 	if snapshot.Cab != nil {
 		p.cab(snapshot.Cab)
 	}
+	p.merges(snapshot.Groups)
 	p.groups(snapshot.Groups)
 	p.users(snapshot.Users)
 	return p.out.Flush()
@@ -87,11 +89,22 @@ func (p page) emergencies(groups []report.Group) {
 			rows = append(rows, [2]string{p.names(g.ID), facts.String()})
 		}
 		for _, alert := range g.Alerts {
-			rows = append(rows, [2]string{p.names(g.ID), fmt.Sprintf("ALERT from %s; %s; received by %s",
-				p.names(alert.User), alert.Position, cmp.Or(p.names(alert.ReceivedBy...), "NOBODY YET"))})
+			rows = append(rows, [2]string{p.names(g.ID), fmt.Sprintf("ALERT from %s, raised %s ago; %s; received by %s",
+				p.names(alert.User), age(alert.AgeSeconds), alert.Position, cmp.Or(p.names(alert.ReceivedBy...), "NOBODY YET"))})
 		}
 	}
 	p.section("Emergencies", rows)
+}
+
+func age(seconds int64) string {
+	switch minutes := seconds / 60; {
+	case minutes < 2:
+		return fmt.Sprintf("%d s", seconds)
+	case minutes < 120:
+		return fmt.Sprintf("%d min", minutes)
+	default:
+		return fmt.Sprintf("%d h %d min", minutes/60, minutes%60)
+	}
 }
 
 func (p page) faults(faults []report.Fault) {
@@ -126,6 +139,7 @@ func (p page) cab(c *report.Cab) {
 		if !g.Affiliated {
 			facts = phrases{"not affiliated"}
 		}
+		facts.add(g.LocalOnly, "LOCAL ONLY")
 		facts.add(g.InCall, "in the call")
 		facts.list("went ahead without", p.names(g.Missing...))
 		facts.list("alert from", p.names(g.Alerts...))
@@ -158,6 +172,8 @@ func (p page) groups(groups []report.Group) {
 	var rows [][2]string
 	for _, g := range groups {
 		facts, call := phrases{string(g.Type)}, g.Call
+		facts.add(len(g.Constituents) > 0, "temporary")
+		facts.list("merged into", p.names(g.MergedInto))
 		if call == nil {
 			rows = append(rows, [2]string{p.names(g.ID), append(facts, "no call").String()})
 			continue
