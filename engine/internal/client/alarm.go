@@ -17,10 +17,12 @@ func (c *Client) hear(g *group, info body.Info) {
 	who := info.CallingUser
 	other := who != "" && who != c.user.ID
 
+	// An emergency and its alert may come apart, and are one alarm.
+	announced := slices.Contains(g.raisers, who)
 	newEmergency := other && info.Emergency == body.True && add(&g.raisers, who)
 	newAlert := other && info.Alert == body.True && add(&g.alerts, who)
 	switch {
-	case newEmergency || newAlert:
+	case (newEmergency || newAlert) && !announced:
 		c.alarm(g, route.AlarmTone, who)
 	case other && info.Peril == body.True && before.MIG != report.InProgress:
 		c.alarm(g, route.PerilTone, who)

@@ -152,7 +152,7 @@ func (a *alert) send(device Device, d *delivery) {
 	content := a.group.addressed(device, body.Info{CallingUser: a.user})
 	a.describe(&content)
 	device.Message(content, func(response signal.Response) {
-		if response.Status.Success() {
+		if mayHaveArrived(response) {
 			defer a.group.correct(device, content.Params())
 		}
 		if !a.concluded(device, d, response) {

@@ -98,7 +98,7 @@ func (f *Function) addGroup(document *settings.Group) *group {
 	g := &group{Group: document, f: f, visitors: map[settings.ID]*settings.Member{}}
 	g.addParts()
 	if len(g.Links) > 0 {
-		g.link = &link{group: g, notBefore: make([]time.Duration, len(g.Links))}
+		g.link = &link{group: g, notBefore: make([]time.Duration, len(g.Links)), looped: make([]bool, len(g.Links))}
 	}
 	f.groups = append(f.groups, g)
 	f.byID[g.ID] = g

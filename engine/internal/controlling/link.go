@@ -53,8 +53,10 @@ type link struct {
 	// round counts the rounds of probes, so that a late answer is ignored.
 	round     int
 	notBefore []time.Duration
-	losses    []time.Duration
-	lostAt    time.Duration
+	// looped marks the peers that, when last dialled, were linked to us already.
+	looped []bool
+	losses []time.Duration
+	lostAt time.Duration
 }
 
 func (k *link) up() bool { return k.trunk != nil && k.trunk.state == joined }
@@ -91,22 +93,24 @@ func (k *link) seek() {
 	}
 	for i, candidate := range candidates {
 		answers[i] = body.False
-		if g.f.Clock.Now() >= k.notBefore[i] {
+		if g.f.Clock.Now() >= k.notBefore[i] && !slices.Contains(g.linkedPeers(), candidate.Peer) {
 			answers[i] = body.Absent
 			g.f.Peers.Named(candidate.Peer).Probe(probeWait, func(answered bool) {
-				answers[i] = body.FlagOf(answered)
+				answers[i], k.looped[i] = body.FlagOf(answered), k.looped[i] && answered
 				review()
 			})
 		}
 	}
 	if !slices.Contains(answers, body.Absent) {
+		k.known = true
+		g.announceLink()
 		k.seekAfter(shortPause)
 	}
 }
 
 func (k *link) fail(trouble string) {
 	if !k.up() {
-		if !k.known {
+		if !k.known && k.group.cutOff() {
 			k.group.emit(report.LinkDown, "", trouble)
 		}
 		k.known, k.trouble = true, trouble
@@ -152,6 +156,7 @@ func (k *link) responded(t *trunk, response signal.Response) {
 		t.session.End()
 		response = signal.Refusal(signal.LoopDetected)
 	}
+	k.looped[k.choice] = response.Status == signal.LoopDetected
 	switch {
 	case response.Status.Provisional():
 	case !response.Status.Success():
@@ -220,7 +225,10 @@ func (k *link) report() *report.Link {
 	if k == nil {
 		return nil
 	}
-	entry := &report.Link{Up: k.up(), LocalOnly: k.group.cutOff(), Trouble: k.trouble}
+	entry := &report.Link{Up: k.up(), LocalOnly: k.group.cutOff()}
+	if entry.LocalOnly {
+		entry.Trouble = k.trouble
+	}
 	if k.up() {
 		roundTrip, loss := k.trunk.call.floor.LinkQuality()
 		entry.Peer, entry.Group = k.trunk.peer.Name, k.trunk.far

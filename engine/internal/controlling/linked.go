@@ -109,7 +109,12 @@ func (g *group) cutOff() bool {
 		return g.link.farCutOff
 	}
 	below := g.linkedPeers()
-	return slices.ContainsFunc(g.Links, func(l settings.Link) bool { return !slices.Contains(below, l.Peer) })
+	for i, l := range g.Links {
+		if !slices.Contains(below, l.Peer) && (!g.link.looped[i] || len(below) == 0) {
+			return true
+		}
+	}
+	return false
 }
 
 // announceLink tells any change to the gateways below, and to the clients that

@@ -30,7 +30,7 @@ func (g *group) notifyWithin(device Device, info body.Info, backoff time.Duratio
 	content, outcome := g.carry(device, info)
 	device.Message(content, func(response signal.Response) {
 		outcome(response)
-		if response.Status.Success() {
+		if mayHaveArrived(response) {
 			g.correct(device, content.Params())
 		}
 		if !response.Status.Transient() || g.f.closed || !slices.Contains(g.affiliated(), device) {
@@ -45,6 +45,10 @@ func (g *group) notifyWithin(device Device, info body.Info, backoff time.Duratio
 			}
 		})
 	})
+}
+
+func mayHaveArrived(response signal.Response) bool {
+	return response.Status.Success() || response.Status == signal.RequestTimeout
 }
 
 // correct follows a notice that was overtaken on its way, and so may have been

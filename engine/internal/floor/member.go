@@ -34,6 +34,10 @@ type member struct {
 	retryAfter clock.Timer // T9
 	// owedRelease runs while a Release is to leave the member in the queue.
 	owedRelease clock.Timer
+	// displaced is a burst that the controlling function has revoked, and may
+	// give a place in its queue until displacedUntil.
+	displaced      *burst
+	displacedUntil time.Duration
 	// straySince is when the run of voice began that stray is timing.
 	stray      clock.Timer
 	straySince time.Duration
@@ -145,8 +149,9 @@ func (m *member) release() {
 	a := &m.server.arbiter
 	m.stopRevoking()
 	talked := a.burstOf(m.Leg) != nil
-	if m.owedRelease.Running() && !talked {
-		m.owedRelease.Stop()
+	owed := m.owedRelease.Running()
+	m.owedRelease.Stop()
+	if owed && !talked {
 		m.carrier().sendStatus()
 		m.askPosition()
 		return

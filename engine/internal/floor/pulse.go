@@ -39,6 +39,8 @@ type pulse struct {
 	pings   int
 	since   time.Duration
 	hurried bool
+	// timing says that the next pong answers the check, whatever else has come.
+	timing bool
 
 	// roundTrip and loss are running means over the checks that no press hurried.
 	roundTrip time.Duration
@@ -56,7 +58,7 @@ func (p *pulse) check() {
 	if expected == 0 {
 		expected = firstRoundTrip
 	}
-	p.pings, p.since = 0, p.clock.Now()
+	p.pings, p.since, p.timing = 0, p.clock.Now(), true
 	p.clock.Start(&p.deadline, 2*expected+checkPings*checkInterval, p.dead)
 	p.send(expected+expected/4+checkInterval/2, checkInterval, checkPings)
 }
@@ -74,7 +76,7 @@ func (p *pulse) hurry() {
 	if p.hurried {
 		return
 	}
-	p.hurried = true
+	p.hurried, p.timing = true, false
 	if !p.deadline.Running() || p.deadline.Left() > pressPatience {
 		p.clock.Start(&p.deadline, pressPatience, p.dead)
 	}
@@ -83,7 +85,8 @@ func (p *pulse) hurry() {
 
 // heard takes any sign of life. pong says that it answers a ping.
 func (p *pulse) heard(pong bool) {
-	if pong && p.deadline.Running() && !p.hurried {
+	if pong && p.timing {
+		p.timing = false
 		sample, lost := max(p.clock.Now()-p.since, time.Microsecond), 0.0
 		if p.pings > 1 {
 			lost = 1

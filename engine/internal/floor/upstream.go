@@ -51,7 +51,8 @@ type upstream struct {
 	order     roster // for its sequence numbers alone
 	multi     bool
 	grantedAt time.Duration
-	heardAt   time.Duration
+	// signs counts all that has come from the controlling function.
+	signs     uint64
 	tailUntil time.Duration
 }
 
@@ -209,12 +210,12 @@ func (u *upstream) repeatRule() settings.Repeat {
 }
 
 func (u *upstream) request(k *ask) {
-	s, asked := u.server, u.server.clock.Now()
+	s, signs := u.server, u.signs
 	k.answered = false
 	k.repeat.start(s.clock, u.repeatRule(), func() { u.sendRequest(k) }, func() {
 		_, c := s.arbiter.waiting(k.member.Leg)
 		switch {
-		case u.heardAt <= asked:
+		case u.signs == signs:
 			u.lost()
 		case c != nil:
 			s.arbiter.deny(c, mcpt.DenyInternal)
@@ -254,6 +255,10 @@ func (u *upstream) askOf(leg route.LegID) *ask {
 
 // reference names a member to the controlling function, and tells it nothing else.
 func (u *upstream) reference(m *member) uint32 { return uint32(m.Leg) ^ u.server.config.SSRC }
+
+func (u *upstream) legOf(reference uint32) route.LegID {
+	return route.LegID(reference ^ u.server.config.SSRC)
+}
 
 func (u *upstream) trackOf(m *member) mcpt.TrackInfo {
 	track := mcpt.TrackInfo{Queueing: m.mayQueue(), ParticipantType: plainType}

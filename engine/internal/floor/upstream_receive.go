@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"edged/engine/internal/route"
 	"edged/engine/internal/wire/mcpt"
 	"edged/engine/settings"
 )
@@ -24,20 +25,34 @@ func (u *upstream) receive(m mcpt.Message) {
 			return m.TalkerSSRC == mcpt.Some(b.ssrc) || b.User == settings.ParseID(m.User, "")
 		})
 	case len(references) > 0:
-		i := slices.IndexFunc(u.asks, func(k *ask) bool { return u.reference(k.member) == references[len(references)-1] })
-		if i >= 0 && u.asks[i].claim != nil {
-			u.answer(u.asks[i], m)
-		} else if i < 0 && (m.Type == mcpt.Granted || m.Type == mcpt.Revoke) {
-			u.send(mcpt.Message{Type: mcpt.Release, Track: m.Track})
-		}
+		u.route(u.legOf(references[len(references)-1]), m)
 	default:
 		return
 	}
 	u.server.arbiter.settle()
 }
 
+// route takes a message about one member.
+func (u *upstream) route(leg route.LegID, m mcpt.Message) {
+	s, k := u.server, u.askOf(leg)
+	switch member := s.member(leg); {
+	case k != nil && k.claim != nil:
+		u.answer(k, m)
+	case givesPlace(m) && member != nil && member.displaced != nil && s.clock.Now() < member.displacedUntil && s.arbiter.claimOf(leg) == nil:
+		// It has lost to a talker from another group, and was kept in the queue.
+		s.arbiter.submit(member.claim(member.displaced.Priority, member.displaced.ssrc))
+		member.displaced = nil
+	case k == nil && (m.Type == mcpt.Granted || m.Type == mcpt.Revoke || givesPlace(m)):
+		u.send(mcpt.Message{Type: mcpt.Release, Track: m.Track})
+	}
+}
+
+func givesPlace(m mcpt.Message) bool {
+	return m.Type == mcpt.QueuePositionInfo && m.Queue.Value.Position != mcpt.NotQueued
+}
+
 func (u *upstream) heard(pong bool) {
-	u.heardAt = u.server.clock.Now() + 1 // later than a request of this same instant
+	u.signs++
 	if u.pulse != nil {
 		u.pulse.heard(pong)
 	}
@@ -52,7 +67,7 @@ func (u *upstream) answer(k *ask, m mcpt.Message) {
 	}
 	k.repeat.stop()
 	k.contested = false
-	queued := m.Type == mcpt.QueuePositionInfo && m.Queue.Value.Position != mcpt.NotQueued
+	queued := givesPlace(m)
 	switch {
 	case m.Type == mcpt.Granted:
 		u.granted(k, b, m)
@@ -65,6 +80,10 @@ func (u *upstream) answer(k *ask, m mcpt.Message) {
 		}
 	case b != nil && m.Type == mcpt.Revoke:
 		a.revoke(b, max(m.RevokeCause, mcpt.RevokeAlone), a.grace())
+		if m.RevokeCause == mcpt.RevokePreEmpted {
+			k.member.displaced, k.member.displacedUntil = b, u.server.clock.Now()+releaseWait
+			k.member.awaitRelease()
+		}
 	case b != nil || m.Type == mcpt.Revoke:
 	case m.Type == mcpt.Deny:
 		a.deny(k.claim, max(m.DenyCause, mcpt.DenyTaken))

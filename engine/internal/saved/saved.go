@@ -37,6 +37,7 @@ type Device struct {
 	// that a refresh need not be written.
 	LifetimeSeconds int64         `json:"lifetime_seconds"`
 	ManualAnswer    bool          `json:"manual_answer,omitempty"`
+	WantsLinkState  bool          `json:"wants_link_state,omitempty"`
 	Affiliated      []settings.ID `json:"affiliated,omitempty"`
 }
 

@@ -66,6 +66,8 @@ var outdates = map[route.Tone][]route.Tone{
 	route.DeniedTone:    {route.QueuedTone, route.GrantedTone, route.CutOffTone},
 	route.ReceivedTone:  {route.RaisedTone, route.GrantedTone},
 	route.CancelledTone: {route.RaisedTone, route.ReceivedTone},
+	route.LinkedTone:    {route.LocalOnlyTone},
+	route.LocalOnlyTone: {route.LinkedTone},
 }
 
 // Player sounds tones one after another. The zero value is ready.
