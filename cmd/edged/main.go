@@ -44,6 +44,10 @@ type commands struct {
 	Volume  volumeCommand  `cmd:"" group:"cab" help:"Set the speaker's volume."`
 	Scan    scanCommand    `cmd:"" group:"cab" help:"Choose the other groups to hear."`
 
+	Manual     manualCommand     `cmd:"" group:"shell" help:"Print the manual page, in roff."`
+	Completion completionCommand `cmd:"" group:"shell" help:"Print a shell's completion script."`
+	Complete   completeCommand   `cmd:"" hidden:""`
+
 	ShowVersion kong.VersionFlag `name:"version" hidden:""`
 }
 
@@ -54,22 +58,26 @@ func (t terminal) warn(warning string) { fmt.Fprintln(t.err, "warning:", printab
 
 func main() { os.Exit(execute(os.Args[1:], terminal{os.Stdout, os.Stderr})) }
 
-func execute(args []string, t terminal) (exitCode int) {
-	parser := kong.Must(new(commands),
+func newParser(t terminal, stateDir string) *kong.Kong {
+	return kong.Must(new(commands),
 		kong.Name("edged"), kong.Description(description), kong.Writers(t.out, t.err),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 100}),
 		kong.ExplicitGroups([]kong.Group{
 			{Key: "start", Title: "Set up and run:"}, {Key: "watch", Title: "Look:"}, {Key: "cab", Title: "Work the cab of a running gateway:"},
+			{Key: "shell", Title: "For the shell:"},
 		}),
-		kong.Vars{"version": versionLine(), "buttons": console.ButtonList(), "state_dir": defaultStateDir()},
+		kong.Vars{"version": versionLine(), "buttons": console.ButtonList(), "state_dir": stateDir},
 	)
+}
+
+func execute(args []string, t terminal) (exitCode int) {
 	if len(args) == 0 {
 		args = []string{"help"}
 	}
 	if args[0] == "help" {
 		args = append(args[1:], "--help")
 	}
-	parsed, err := parser.Parse(args)
+	parsed, err := newParser(t, defaultStateDir()).Parse(args)
 	if err != nil {
 		fmt.Fprintf(t.err, "edged: %s\nSee `%s --help`.\n", printable(err.Error()), commandOf(err))
 		return exitUsage
