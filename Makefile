@@ -2,6 +2,9 @@ GO ?= go
 export GO
 VERSION ?= $(shell scripts/version)
 ARCHES ?= arm64 armv7
+DIST_ARCHES ?= amd64 arm64 armv7
+PREFIX ?= /usr/local
+export PREFIX DESTDIR
 
 # The PortAudio binding passes an integer as a pointer, which the race build's
 # pointer check would stop.
@@ -9,10 +12,16 @@ RACE = -race -gcflags=github.com/gordonklaus/portaudio=-d=checkptr=0
 # The race detector needs cgo, so the tests of the build without it run apart.
 NOCGO_TESTS = $(dir $(shell find . -name nocgo_test.go))
 
-.PHONY: build cross demo test bench lint clean help build-deps test-deps
+.PHONY: build cross demo test bench lint clean help
+.PHONY: dist install uninstall test-install test-service test-update test-dist
 
 build: build-deps ## Build bin/edged
 	$(GO) build -trimpath -ldflags '-X main.version=$(VERSION)' -o bin/edged ./cmd/edged
+
+# After `make build`, `sudo make install` needs no Go.
+bin/edged: go.mod go.sum $(shell find board cmd engine hal -type f ! -name '*_test.go' ! -path '*/testdata/*')
+	@$(MAKE) --no-print-directory build
+	@touch $@
 
 cross: $(ARCHES:%=cross-%) $(ARCHES:%=static-%) ## Build bin/linux-{arm64,armv7}/edged, and edged-static with no audio
 
@@ -22,6 +31,15 @@ cross-%: ## Build one of them: cross-arm64 or cross-armv7
 static-%:
 	@VERSION='$(VERSION)' scripts/cross $* static
 
+dist: dist-deps ## Fill dist/ with .deb packages, tarballs, licences and checksums
+	@VERSION='$(VERSION)' scripts/dist $(DIST_ARCHES)
+
+install: bin/edged ## Install under DESTDIR and PREFIX, by default /usr/local
+	scripts/install add bin/edged
+
+uninstall: ## Remove that, and keep the configuration and the state
+	scripts/install remove
+
 demo: build ## Play a call and an emergency on loopback, and leave heard.wav
 	bin/edged demo
 
@@ -29,18 +47,32 @@ test: test-deps ## Run every test, with the race detector
 	$(GO) test $(RACE) -count=1 -timeout 20m ./...
 	CGO_ENABLED=0 $(GO) test -count=1 $(NOCGO_TESTS)
 
+test-install: install-deps ## Install the last commit as a .deb and with make install, and run the demo
+	scripts/packaging/tests/install
+
+test-service: ## Run the arm64 .deb under systemd in QEMU, and upgrade it
+	@$(MAKE) --no-print-directory dist DIST_ARCHES=arm64
+	scripts/packaging/tests/service
+
+test-update: cross-arm64 static-arm64 ## Update and roll back with RAUC and U-Boot in QEMU
+	scripts/packaging/tests/update
+
+test-dist: dist-deps ## Show that two builds of the last commit are identical
+	scripts/packaging/tests/reproducible $(DIST_ARCHES)
+
 bench: build-deps ## Run the benchmarks
 	$(GO) test -p 1 -run '^$$' -bench . -benchmem ./...
 
-lint: build-deps ## Run golangci-lint and go vet
+lint: lint-deps ## Run golangci-lint, go vet and shellcheck
 	scripts/lint
 	$(GO) vet ./...
+	grep -rlE '^#(!/bin/sh| shellcheck shell)' .ci scripts buildroot | xargs shellcheck
 
 clean: ## Remove what the other targets made
-	rm -rf bin .tools heard.wav
+	rm -rf bin dist .tools heard.wav
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z%-]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
 
-build-deps test-deps:
-	@scripts/install-deps $(@:-deps=)
+%-deps:
+	@scripts/install-deps $*
