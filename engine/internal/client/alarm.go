@@ -12,6 +12,9 @@ import (
 
 // hear takes what the server says of a group's emergencies and alerts.
 func (c *Client) hear(g *group, info body.Info) {
+	if cmp.Or(info.Emergency, info.Alert, info.Peril) != body.Absent {
+		g.settledAt = c.Clock.Now() + newsCrossing
+	}
 	before := g.states
 	g.states.Told(info)
 	who := info.CallingUser

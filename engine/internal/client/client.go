@@ -87,6 +87,9 @@ type group struct {
 	raisers, alerts []settings.ID
 	// localOnly says that the group's standing link is down.
 	localOnly bool
+	// settledAt is when the latest news of the group can no longer be ahead of a
+	// report of its whole state.
+	settledAt time.Duration
 }
 
 // New returns a client that has yet to Start.
@@ -94,15 +97,7 @@ func New(config Config) *Client {
 	cab := config.Settings.Cab
 	c := &Client{Config: config, user: config.Settings.User(cab.User), volume: cab.Volume, states: emergency.NewUser()}
 	c.shown = shown{volume: -1, lamps: map[hal.LampName]report.Pattern{}}
-	ids := slices.Clone(cab.Groups)
-	for _, g := range config.Settings.Groups {
-		ids = append(ids, g.ID)
-	}
-	for _, id := range ids {
-		if g := config.Settings.Group(id); g != nil && g.Member(cab.User) != nil && c.group(id) == nil {
-			c.groups = append(c.groups, &group{Group: g, states: emergency.NewGroup()})
-		}
-	}
+	c.listGroups()
 	c.selected = c.group(cab.Group)
 	c.scan, _ = c.groupsNamed(cab.Scan)
 	return c

@@ -1,11 +1,14 @@
 package client
 
 import (
+	"slices"
 	"time"
 
 	"edged/engine/internal/floor"
 	"edged/engine/internal/signal"
+	"edged/engine/internal/wire/body"
 	"edged/engine/report"
+	"edged/engine/settings"
 )
 
 // A server that has crashed, or whose last word was lost, no longer has what the
@@ -57,4 +60,33 @@ func (l *link) probe(alive func()) {
 		l.probing = false
 		alive()
 	})
+}
+
+// newsCrossing is how long a report of a group's whole state may trail newer news.
+const newsCrossing = 5 * time.Second
+
+// reconcile takes the whole state that comes with each renewal of the affiliations.
+// It puts right whatever the client has missed, or has heard out of order.
+func (c *Client) reconcile(g *group, state *body.GroupState) {
+	if g == nil || state == nil || c.Clock.Now() < g.settledAt {
+		return
+	}
+	c.takeLinkState(g, state.CutOff)
+	g.alerts = slices.DeleteFunc(g.alerts, func(user settings.ID) bool { return !slices.Contains(state.Alerts, user) })
+	if len(state.Emergency) == 0 {
+		c.forgetEmergency(g)
+	}
+	if !state.Peril && g.states.MIGC == report.PerilCapable {
+		g.states.Told(body.Info{Peril: body.False})
+	}
+	for _, user := range state.Emergency {
+		if user != c.user.ID && !slices.Contains(g.raisers, user) {
+			c.hear(g, body.Info{CallingUser: user, Emergency: body.True})
+		}
+	}
+	for _, user := range state.Alerts {
+		if user != c.user.ID && !slices.Contains(g.alerts, user) {
+			c.hear(g, body.Info{CallingUser: user, Alert: body.True})
+		}
+	}
 }

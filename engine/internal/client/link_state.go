@@ -11,7 +11,7 @@ func (c *Client) takeLinkState(g *group, localOnly bool) {
 	if g.localOnly == localOnly {
 		return
 	}
-	g.localOnly = localOnly
+	g.localOnly, g.settledAt = localOnly, c.Clock.Now()+newsCrossing
 	kind, tone := report.Linked, route.LinkedTone
 	if localOnly {
 		kind, tone = report.LocalOnly, route.LocalOnlyTone

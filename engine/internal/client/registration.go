@@ -193,6 +193,7 @@ func (w affiliationWatcher) Notified(content signal.Content) {
 		for _, affiliation := range client.Groups {
 			if client.ClientID == w.c.ID && affiliation.Status == body.Affiliated {
 				r.affiliated = append(r.affiliated, affiliation.Group)
+				w.c.reconcile(w.c.group(affiliation.Group), affiliation.State)
 			}
 		}
 	}

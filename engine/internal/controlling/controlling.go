@@ -8,7 +8,6 @@ import (
 	"math/rand/v2"
 	"net/netip"
 	"slices"
-	"time"
 
 	"edged/engine/internal/clock"
 	"edged/engine/internal/nat"
@@ -97,9 +96,6 @@ func New(config Config) *Function {
 func (f *Function) addGroup(document *settings.Group) *group {
 	g := &group{Group: document, f: f, visitors: map[settings.ID]*settings.Member{}}
 	g.addParts()
-	if len(g.Links) > 0 {
-		g.link = &link{group: g, notBefore: make([]time.Duration, len(g.Links)), looped: make([]bool, len(g.Links))}
-	}
 	f.groups = append(f.groups, g)
 	f.byID[g.ID] = g
 	return g
@@ -200,10 +196,7 @@ func (f *Function) Close() {
 			g.call.release("the gateway is stopping")
 		}
 		g.stopTimers()
-		if done := g.merged; done != nil {
-			g.merged = nil
-			done(report.Group{}, errStopping)
-		}
+		g.abandonMerge(errStopping)
 	}
 }
 

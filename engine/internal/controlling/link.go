@@ -59,6 +59,15 @@ type link struct {
 	lostAt time.Duration
 }
 
+// startLink begins to dial the links of the group's settings, if it has any.
+func (g *group) startLink() {
+	g.link = nil
+	if n := len(g.Links); n > 0 && !g.Disabled {
+		g.link = &link{group: g, notBefore: make([]time.Duration, n), looped: make([]bool, n)}
+		g.link.seekAfter(0)
+	}
+}
+
 func (k *link) up() bool { return k.trunk != nil && k.trunk.state == joined }
 
 func (k *link) stop() {

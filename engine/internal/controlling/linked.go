@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"edged/engine/internal/saved"
 	"edged/engine/internal/signal"
 	"edged/engine/internal/wire/body"
 	"edged/engine/report"
@@ -120,13 +121,13 @@ func (g *group) cutOff() bool {
 // announceLink tells any change to the gateways below, and to the clients that
 // asked, once the present event is over.
 func (g *group) announceLink() {
-	if g.link == nil || g.f.closed {
+	if g.link == nil && g.announced.cutOff == body.Absent || g.f.closed {
 		return
 	}
 	g.f.Clock.Start(&g.announcing, 0, func() {
 		was := g.announced
 		g.announced = linkState{path: g.linkPath(), cutOff: body.FlagOf(g.cutOff())}
-		if !g.link.known {
+		if g.link != nil && !g.link.known {
 			g.announced.cutOff = body.Absent
 		}
 		if g.announced.cutOff != was.cutOff {
@@ -143,6 +144,18 @@ func (g *group) announceLink() {
 			}
 		}
 	})
+}
+
+// StateOf is all that stands in a group, or nil if it is not ours.
+func (f *Function) StateOf(id settings.ID) *body.GroupState {
+	g := f.byID[id]
+	if g == nil {
+		return nil
+	}
+	return &body.GroupState{
+		Emergency: slices.Clone(g.standing(saved.EmergencyIncident)), Peril: g.urgency == peril,
+		Alerts: g.standing(saved.AlertIncident), CutOff: g.announced.cutOff == body.True,
+	}
 }
 
 // ShowLinks tells a device the state of its groups' standing links.

@@ -10,7 +10,10 @@ import (
 	"edged/engine/settings"
 )
 
-var errStopping = errors.New("the gateway is stopping")
+var (
+	errStopping   = errors.New("the gateway is stopping")
+	errSplitEarly = errors.New("it was split before every group had answered")
+)
 
 // Merge makes a temporary group of the given ones, ours or our peers', and joins
 // their calls. Its call is kept up until Split, and a constituent that drops out
@@ -51,7 +54,7 @@ func (f *Function) checkMerge(id settings.ID, ids []settings.ID) error {
 			return fmt.Errorf("there is no group %s here, and no peer for %s", part.Name(), part.Domain())
 		case g != nil && g.temporary():
 			return fmt.Errorf("%s is a temporary group: name its constituents", part.Name())
-		case g != nil && g.link != nil:
+		case g != nil && len(g.Links) > 0:
 			return fmt.Errorf("%s has a standing link, which controls it: merge at the link's far end", part.Name())
 		}
 	}
@@ -117,20 +120,15 @@ func (f *Function) Split(id settings.ID) error {
 }
 
 func (g *group) dissolve() {
-	f := g.f
-	if f.byID[g.ID] != g {
-		return
+	if g.f.byID[g.ID] == g {
+		g.remove("it was split")
 	}
-	g.held = false
-	if g.call != nil {
-		g.call.release("it was split")
-	}
-	g.stopTimers()
-	delete(f.byID, g.ID)
-	f.groups = slices.DeleteFunc(f.groups, func(other *group) bool { return other == g })
-	f.Changed()
+}
+
+// abandonMerge tells whoever still waits for the merge that it will not finish.
+func (g *group) abandonMerge(why error) {
 	if done := g.merged; done != nil {
 		g.merged = nil
-		done(report.Group{}, errors.New("it was split before every group had answered"))
+		done(report.Group{}, why)
 	}
 }

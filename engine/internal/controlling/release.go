@@ -31,9 +31,10 @@ func (c *call) releaseReason() string {
 }
 
 // release ends the call. All that it holds is freed, unless a standing link needs it.
-func (c *call) release(reason string) {
+func (c *call) release(reason string) { c.end(reason, c.hasStandingLink() && !c.f.closed) }
+
+func (c *call) end(reason string, sleeps bool) {
 	g, wasAwake := c.group, c.awake
-	sleeps := c.hasStandingLink() && !c.f.closed
 	if c.setup != nil {
 		c.setup.stop()
 	}

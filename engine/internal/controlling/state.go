@@ -91,9 +91,7 @@ func (f *Function) Start(groups []saved.Group, downtime time.Duration) {
 		}
 	}
 	for _, g := range f.groups {
-		if g.link != nil && !g.Disabled {
-			g.link.seekAfter(0)
-		}
+		g.startLink()
 		for _, p := range g.parts {
 			p.retryLater()
 		}

@@ -211,6 +211,17 @@ func (s *Server) SetUrgency(leg route.LegID, urgency Urgency) {
 	}
 }
 
+// Reconfigure takes new timers and limits, for the same floor mode. Whoever talks
+// or waits goes on.
+func (s *Server) Reconfigure(group *settings.Group, timers settings.Floor) {
+	changed := group.HangTime != s.config.Group.HangTime
+	s.config.Group, s.config.Timers = group, timers
+	s.arbiter.group, s.arbiter.timers = group, timers
+	if changed {
+		s.RestartHangTime()
+	}
+}
+
 // SetBroadcaster lets one user talk, and whoever has an emergency. "" ends that.
 func (s *Server) SetBroadcaster(user settings.ID) { s.broadcaster = user }
 

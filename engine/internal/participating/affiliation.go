@@ -59,7 +59,7 @@ func (d *device) affiliateTo(wanted []settings.ID) (limited bool) {
 	}
 	for _, group := range wanted {
 		switch {
-		case slices.Contains(d.groups, group) || !f.Controlling.Admits(d.account.ID, group) && f.homeOf(group) == nil:
+		case slices.Contains(d.groups, group) || !d.mayJoin(group):
 		case !d.account.hasRoomFor(group):
 			limited = true
 		default:
@@ -69,6 +69,10 @@ func (d *device) affiliateTo(wanted []settings.ID) (limited bool) {
 	}
 	d.account.affiliationsChanged()
 	return limited
+}
+
+func (d *device) mayJoin(group settings.ID) bool {
+	return d.f.Controlling.Admits(d.account.ID, group) || d.peer == nil && d.f.homeOf(group) != nil
 }
 
 func (d *device) enter(group settings.ID) {
@@ -121,7 +125,11 @@ func (a *account) presence() signal.Content {
 			if w := a.awayIn(group); w != nil && !w.confirmed {
 				status = body.Affiliating
 			}
-			client.Groups = append(client.Groups, body.Affiliation{Group: group, Status: status})
+			affiliation := body.Affiliation{Group: group, Status: status}
+			if d.wantsLinkState {
+				affiliation.State = d.f.Controlling.StateOf(group)
+			}
+			client.Groups = append(client.Groups, affiliation)
 		}
 		presence.Clients = append(presence.Clients, client)
 	}

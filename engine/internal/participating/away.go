@@ -124,7 +124,7 @@ func (f *Function) originate(home *peers.Peer, d *device, request *signal.Reques
 		session.Respond(signal.Refusal(signal.NotFound, signal.NoController))
 	default:
 		onward := signal.Request{Method: signal.Invite, Priority: request.Priority, Content: asUser(a, request.Content)}
-		f.bridge(a, request, session, home.Target(), home.LocalAddress(), onward)
+		f.bridge(a, home, request, session, home.Target(), home.LocalAddress(), onward)
 	}
 }
 
@@ -142,7 +142,7 @@ func (f *Function) terminate(peer *peers.Peer, a *account, request *signal.Reque
 	default:
 		d := devices[len(devices)-1]
 		onward := signal.Request{Method: signal.Invite, To: a.ID, AnswerMode: d.answerMode(request), Priority: request.Priority, Content: request.Content}
-		f.bridge(a, request, session, d.target, d.LocalAddress(), onward)
+		f.bridge(a, peer, request, session, d.target, d.LocalAddress(), onward)
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"edged/engine/internal/clock"
 	"edged/engine/internal/nat"
+	"edged/engine/internal/peers"
 	"edged/engine/internal/route"
 	"edged/engine/internal/signal"
 	"edged/engine/internal/wire/amr"
@@ -21,6 +22,7 @@ import (
 type bridge struct {
 	f        *Function
 	account  *account
+	peer     *peers.Peer
 	incoming signal.Incoming
 	// caller's INVITE is passed to called.
 	caller, called *side
@@ -45,8 +47,8 @@ type side struct {
 	terms sdp.Terms
 }
 
-func (f *Function) bridge(a *account, request *signal.Request, session signal.Incoming, to signal.Target, address netip.Addr, onward signal.Request) {
-	b := &bridge{f: f, account: a, incoming: session, identity: "via~" + f.token()}
+func (f *Function) bridge(a *account, peer *peers.Peer, request *signal.Request, session signal.Incoming, to signal.Target, address netip.Addr, onward signal.Request) {
+	b := &bridge{f: f, account: a, peer: peer, incoming: session, identity: "via~" + f.token()}
 	b.caller = &side{bridge: b, id: 1, session: session, address: request.Source.Flow.Local.Addr(), isUser: request.Peer == ""}
 	b.called = &side{bridge: b, id: 2, address: address, isUser: !b.caller.isUser}
 	b.caller.other, b.called.other = b.called, b.caller

@@ -4,6 +4,8 @@ package peers
 
 import (
 	"net/netip"
+	"reflect"
+	"slices"
 	"time"
 
 	"edged/engine/internal/signal"
@@ -21,6 +23,9 @@ type Directory struct {
 // Peer is another gateway, or this one as its own temporary groups see it.
 type Peer struct {
 	*settings.Peer
+	// Replaced says that new settings have changed or removed the peer, so that
+	// what was set up with it must end.
+	Replaced  bool
 	directory *Directory
 	target    signal.Target
 }
@@ -28,17 +33,41 @@ type Peer struct {
 // New returns the directory of a gateway that reaches its own media at loopback.
 func New(gateway *settings.Gateway, loopback netip.Addr) *Directory {
 	d := &Directory{byName: map[string]*Peer{}}
-	for i := range gateway.Peers {
-		p := d.add(&gateway.Peers[i])
-		if p.Address != nil {
-			p.target.Flow = signal.Flow{Transport: p.Address.Transport, Remote: p.Address.Address}
-		}
-		d.list = append(d.list, p)
-	}
+	d.Reconfigure(gateway)
 	here := netip.AddrPortFrom(loopback, 1)
 	self := d.add(&settings.Peer{Name: signal.Self, Domain: gateway.Domain, MutualAid: settings.UntrustedAid})
 	self.target.Flow = signal.Flow{Transport: signal.Loopback, Local: here, Remote: here}
 	return d
+}
+
+// Reconfigure takes new settings. A peer that is reached and proved as before
+// stays the same Peer.
+func (d *Directory) Reconfigure(gateway *settings.Gateway) {
+	for _, p := range d.list {
+		if p.Replaced = p.ChangedIn(gateway); p.Replaced {
+			delete(d.byName, p.Name)
+		}
+	}
+	d.list = nil
+	for i := range gateway.Peers {
+		peer := &gateway.Peers[i]
+		p := d.byName[peer.Name]
+		if p == nil {
+			p = d.add(peer)
+		}
+		if p.Peer = peer; p.Address != nil {
+			p.target.Flow = signal.Flow{Transport: p.Address.Transport, Remote: p.Address.Address}
+		}
+		d.list = append(d.list, p)
+	}
+}
+
+// ChangedIn reports whether new settings remove the peer, or change who or where it is.
+func (p *Peer) ChangedIn(gateway *settings.Gateway) bool {
+	return p.Name != signal.Self && !slices.ContainsFunc(gateway.Peers, func(next settings.Peer) bool {
+		next.MutualAid, next.Groups = p.MutualAid, p.Groups
+		return reflect.DeepEqual(&next, p.Peer)
+	})
 }
 
 func (d *Directory) add(peer *settings.Peer) *Peer {

@@ -128,6 +128,15 @@ func New(config Config) *Stack {
 	return s
 }
 
+// Reconfigure takes new settings. Sessions keep the timers that they have agreed.
+func (s *Stack) Reconfigure(sip settings.SIP, others []settings.Peer) {
+	s.config.SessionInterval = sip.SessionInterval
+	if role := s.config.Server; role != nil {
+		role.Digest, role.Peers = sip.Digest, others
+		s.peers = newPeers(role)
+	}
+}
+
 // Send implements signal.Agent.
 func (s *Stack) Send(to signal.Target, request signal.Request, done func(signal.Response)) {
 	var d *dialog

@@ -146,6 +146,11 @@ func (f *fleet) storm() {
 
 func (f *fleet) act(c *cab, g *gateway) {
 	switch n := f.random.IntN(100); {
+	case n < 4:
+		f.tell("%s gets new settings", g.name)
+		g.settings = cloneSettings(f.t, g.settings)
+		g.settings.Groups[0].QueueLimit, g.settings.Users[1].Priority = f.random.IntN(3), uint8(f.random.IntN(3))
+		g.apply(f.cabs)
 	case n < 50:
 		f.press(c, hal.PTT, f.chance(0.5))
 	case n < 70:

@@ -52,7 +52,7 @@ type gateway struct {
 func (g *gateway) boot() {
 	g.powerOff()
 	g.plane = &plane{h: g.host, limit: g.ports}
-	config := node.Config{Clock: g.clock, Settings: g.settings, Transport: g.host, Seed: g.w.seed(), Emit: g.events}
+	config := node.Config{Clock: g.clock, Settings: new(*g.settings), Transport: g.host, Seed: g.w.seed(), Emit: g.events}
 	g.node = node.NewGateway(config, node.GatewayPorts{Plane: g.plane, Loopback: g.address, Save: func(state saved.Gateway) { g.disk.save(g.w, state) }})
 	g.settle = g.node.Settle
 	g.serveSIP(g.node.SIP)
@@ -102,8 +102,7 @@ type cab struct {
 
 func (c *cab) boot() {
 	c.powerOff()
-	own := *c.server.settings
-	own.Name, own.Cab = c.name, &c.settings
+	own := c.ownSettings()
 	c.voice = &voice{h: c.host, heard: ear{}}
 	config := node.Config{Clock: c.clock, Settings: &own, Transport: c.host, Seed: c.w.seed(), Emit: c.events}
 	c.node = node.NewClient(config, node.ClientPorts{
@@ -121,6 +120,12 @@ func (c *cab) boot() {
 		c.node.SetCard(true)
 		c.node.Start(c.disk.load(c.w))
 	})
+}
+
+func (c *cab) ownSettings() settings.Gateway {
+	own := *c.server.settings
+	own.Name, own.Cab = c.name, new(c.settings)
+	return own
 }
 
 func (c *cab) crash() {

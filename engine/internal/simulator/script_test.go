@@ -152,6 +152,12 @@ func (s *script) do(verb string, a arguments) {
 			s.phone(name).do("register", arguments{t: s.t})
 			s.run(0)
 		}
+	case "edit":
+		s.current.settings = cloneSettings(s.t, s.current.settings)
+	case "remove":
+		s.remove(a.words[0])
+	case "apply":
+		s.apply()
 	case "wait":
 		s.run(a.parseDuration(a.words[0]))
 	case "status":
@@ -256,6 +262,9 @@ func (s *script) set(name string, a arguments) {
 		s.current.ports = a.parseNumber(a.words[1])
 	case name == "gateway":
 		a.assign(reflect.ValueOf(g), g.Domain)
+		if node := s.current.node; node != nil {
+			s.current.do(func() { node.Reconfigure(*g) })
+		}
 	case g.User(id) != nil:
 		a.assign(reflect.ValueOf(g.User(id)), g.Domain)
 	case memberName == "":

@@ -17,6 +17,7 @@ func ParsePresence(data []byte) (*Presence, error) {
 			if group := e.attribute("group"); group != "" || a.Client == "" {
 				a.Group = r.requireIdentity("affiliation group", group)
 			}
+			a.State = r.groupState(e.child("group-state"))
 			client.Groups = append(client.Groups, a)
 		}
 		p.Clients = append(p.Clients, client)
@@ -42,11 +43,44 @@ func (p *Presence) Marshal() []byte {
 			if a.Status != "" {
 				attributes = append(attributes, "status", string(a.Status))
 			}
-			w.empty("mcpttPI10:affiliation", attributes...)
+			if a.State == nil {
+				w.empty("mcpttPI10:affiliation", attributes...)
+				continue
+			}
+			w.start("mcpttPI10:affiliation", attributes...)
+			a.State.write(w)
+			w.end()
 		}
 		w.end()
 		w.end()
 	}
 	w.value("mcpttPI10:p-id", p.PublicationID)
 	return w.finish()
+}
+
+func (r *reader) groupState(e *element) *GroupState {
+	if e == nil {
+		return nil
+	}
+	state := &GroupState{Peril: r.flag(e.child("peril")) == True, CutOff: r.flag(e.child("cut-off")) == True}
+	for _, user := range e.all("emergency-by") {
+		state.Emergency = append(state.Emergency, r.identity(user))
+	}
+	for _, user := range e.all("alert-by") {
+		state.Alerts = append(state.Alerts, r.identity(user))
+	}
+	return state
+}
+
+func (s *GroupState) write(w *writer) {
+	w.start("group-state", "xmlns", ownNamespace)
+	for _, user := range s.Emergency {
+		w.value("emergency-by", string(user))
+	}
+	for _, user := range s.Alerts {
+		w.value("alert-by", string(user))
+	}
+	w.value("peril", FlagOf(s.Peril).text())
+	w.value("cut-off", FlagOf(s.CutOff).text())
+	w.end()
 }

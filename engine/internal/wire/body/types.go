@@ -117,6 +117,14 @@ type Affiliation struct {
 	// Client stands in place of Group between servers, where the document's
 	// entity is the group and a tuple is a user.
 	Client string
+	// State is in edged's own namespace, for a client that WantsLinkState.
+	State *GroupState
+}
+
+// GroupState is all that stands in a group.
+type GroupState struct {
+	Emergency, Alerts []settings.ID
+	Peril, CutOff     bool
 }
 
 // ClientAffiliations is one tuple of a Presence.
