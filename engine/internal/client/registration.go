@@ -109,13 +109,12 @@ func (r *registration) stopWatching() {
 func (c *Client) serviceRequest(method signal.Method, event signal.Event) signal.Request {
 	return signal.Request{
 		Method: method, Event: event, Expires: signal.ExpiresIn(signal.Forever),
-		Content: signal.Content{Info: &body.Info{RequestURI: c.user.ID, ClientID: c.ID}},
+		Content: signal.Content{Info: &body.Info{RequestURI: c.user.ID, ClientID: c.ID, WantsLinkState: true}},
 	}
 }
 
 func (c *Client) publishSettings() {
 	request := c.serviceRequest(signal.Publish, signal.SettingsEvent)
-	request.Info.WantsLinkState = true
 	request.Settings = &body.ServiceSettings{ClientID: c.ID, AnswerMode: body.Automatic}
 	c.Agent.Send(c.Server, request, nil)
 }

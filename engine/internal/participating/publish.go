@@ -31,6 +31,10 @@ func (f *Function) publish(a *account, request *signal.Request) signal.Response 
 	}
 
 	d.clientID = cmp.Or(clientID(request), d.clientID)
+	if request.Params().WantsLinkState && !d.wantsLinkState {
+		d.wantsLinkState = true
+		f.Clock.Soon(func() { f.Controlling.ShowLinks(d) })
+	}
 	response := signal.Response{Status: signal.OK, Expires: cmp.Or(request.Expires, signal.ExpiresIn(signal.Forever)), EntityTag: f.token()}
 	switch {
 	case removal:
@@ -38,9 +42,6 @@ func (f *Function) publish(a *account, request *signal.Request) signal.Response 
 		d.affiliateTo(nil)
 	case event == signal.SettingsEvent && request.Settings != nil:
 		d.manual = request.Settings.AnswerMode == body.Manual
-		if d.wantsLinkState = request.Params().WantsLinkState; d.wantsLinkState {
-			f.Clock.Soon(func() { f.Controlling.ShowLinks(d) })
-		}
 	case event == signal.PresenceEvent && request.Presence != nil:
 		a.publication = request.Presence.PublicationID
 		if d.affiliateTo(d.groupsIn(request.Presence)) {

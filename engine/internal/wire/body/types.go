@@ -65,7 +65,7 @@ type Info struct {
 	WantsDeliveryReport bool
 	// DeliveredTo is that report.
 	DeliveredTo settings.ID
-	// WantsLinkState asks, in a client's service settings, to be told CutOff.
+	// WantsLinkState asks, in a client's PUBLISH, to be told CutOff and GroupState.
 	WantsLinkState bool
 	// CutOff says whether a group's standing links fail to reach their end.
 	CutOff Flag
