@@ -16,6 +16,7 @@ import (
 	"edged/hal"
 	"edged/hal/audio"
 	"edged/hal/gpio"
+	"edged/hal/watchdog"
 )
 
 const (
@@ -35,10 +36,13 @@ type Profile struct {
 	Tested bool
 
 	simulated bool
-	buttons   map[hal.ButtonName]gpio.Input
-	selector  []gpio.Input
+	buttons   map[hal.ButtonName]contact
+	selector  []contact
 	lamps     map[hal.LampName]gpio.Output
 	sound     audio.Card
+	// ignition is nil, and watchdog has no path, on a board without one.
+	ignition *ignition
+	watchdog watchdog.Device
 }
 
 // Simulated reports whether the board stands in for hardware with WAV files.

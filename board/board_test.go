@@ -16,6 +16,7 @@ import (
 	"edged/hal"
 	"edged/hal/audio"
 	"edged/hal/gpio"
+	"edged/hal/watchdog"
 )
 
 const router = `version: 1
@@ -23,6 +24,7 @@ description: Café router
 buttons:
   ptt: PTT
   next-group: {chip: 1, offset: 0, active: high, debounce: 5ms}
+  replay: {device: Foot Switch, key: KEY_B}
 selector:
   - {line: SEL, chip: left, bias: none}
   - {line: SEL, chip: right, bias: as-is}
@@ -33,6 +35,8 @@ sound:
   device: USB
   playback: amplifier
   latency: 40ms
+ignition: {line: IGN, delay: 30s}
+watchdog: /dev/watchdog1
 `
 
 func load(t *testing.T, text string) (*Profile, error) {
@@ -47,19 +51,22 @@ func load(t *testing.T, text string) (*Profile, error) {
 func TestAFileMeansTheSameHoweverItIsSaved(t *testing.T) {
 	want := Profile{
 		Description: "Café router",
-		buttons: map[hal.ButtonName]gpio.Input{
-			hal.PTT:       {Pin: gpio.Pin{Name: "PTT"}, ActiveLow: true, Bias: gpio.PullUp},
-			hal.NextGroup: {Pin: gpio.Pin{Chip: "gpiochip1"}, Bias: gpio.PullDown, Debounce: 5 * time.Millisecond},
+		buttons: map[hal.ButtonName]contact{
+			hal.PTT:       line{Pin: gpio.Pin{Name: "PTT"}, ActiveLow: true, Bias: gpio.PullUp},
+			hal.NextGroup: line{Pin: gpio.Pin{Chip: "gpiochip1"}, Bias: gpio.PullDown, Debounce: 5 * time.Millisecond},
+			hal.Replay:    key{Device: "Foot Switch", Code: 48},
 		},
-		selector: []gpio.Input{
-			{Pin: gpio.Pin{Name: "SEL", Chip: "left"}, ActiveLow: true, Bias: gpio.BiasOff},
-			{Pin: gpio.Pin{Name: "SEL", Chip: "right"}, ActiveLow: true, Bias: gpio.BiasAsIs},
+		selector: []contact{
+			line{Pin: gpio.Pin{Name: "SEL", Chip: "left"}, ActiveLow: true, Bias: gpio.BiasOff},
+			line{Pin: gpio.Pin{Name: "SEL", Chip: "right"}, ActiveLow: true, Bias: gpio.BiasAsIs},
 		},
 		lamps: map[hal.LampName]gpio.Output{
 			hal.ReadyLamp:     {Pin: gpio.Pin{Name: "READY"}},
 			hal.EmergencyLamp: {Pin: gpio.Pin{Chip: "expander", Offset: 7}, ActiveLow: true},
 		},
-		sound: audio.Card{Capture: "USB", Playback: "amplifier", Latency: 40 * time.Millisecond},
+		sound:    audio.Card{Capture: "USB", Playback: "amplifier", Latency: 40 * time.Millisecond},
+		ignition: &ignition{line{Pin: gpio.Pin{Name: "IGN"}, ActiveLow: true, Bias: gpio.PullUp}, 30 * time.Second},
+		watchdog: watchdog.Device{Path: "/dev/watchdog1"},
 	}
 	wide, _ := binary.Append(nil, binary.LittleEndian, utf16.Encode([]rune("\ufeff"+router)))
 	for name, text := range map[string]string{
@@ -98,6 +105,17 @@ func TestEveryProblemComesAtOnceWithItsLine(t *testing.T) {
 		{"  receiving: {line: H, active: maybe}", "low, high"},
 		{"  emergency: {chip: soc, offset: -1}", "-1"},
 		{"sound: {latency: 1ms}", "out of range"},
+		{"selector:"},
+		{"  - {device: Pedal, key: KEY_A}"},
+		{"  - {device: Pedal, key: 30}", "also used on line 20"},
+		{"  - {device: Pedal, key: F13}", "is not a key"},
+		{"  - {device: Pedal}", "key is missing"},
+		{"  - {key: KEY_B}", "device is missing"},
+		{"  - {device: Pedal, key: KEY_C, active: low}", `unknown key "active"`},
+		{"ignition: {line: I, delay: 100ms}", "out of range"},
+		{"watchdog:"},
+		{"  device: watchdog0", "not a device's path"},
+		{"  timeout: 1s", "out of range"},
 	}
 	var text string
 	for _, row := range rows {

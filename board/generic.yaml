@@ -8,6 +8,7 @@ tested: false
 buttons:
   ptt: {line: PTT, active: low, bias: pull-up}
   emergency: {line: EMERGENCY, active: low, bias: pull-up}
+  cancel: {line: CANCEL, active: low, bias: pull-up}
 
 lamps:
   ready: {line: LAMP_READY, active: high}
@@ -15,3 +16,5 @@ lamps:
   receiving: {line: LAMP_RECEIVING, active: high}
   emergency: {line: LAMP_EMERGENCY, active: high}
   local-only: {line: LAMP_LOCAL_ONLY, active: high}
+
+watchdog: /dev/watchdog

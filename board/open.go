@@ -45,11 +45,11 @@ func (p *Profile) Open(options Options) (*Hardware, error) {
 
 func (h *Hardware) wire(p *Profile) {
 	h.Audio = p.sound
-	for name, input := range p.buttons {
-		h.Buttons[name] = gpio.NewButton(input)
+	for name, contact := range p.buttons {
+		h.Buttons[name] = contact.button()
 	}
-	for _, input := range p.selector {
-		h.Selector = append(h.Selector, gpio.NewButton(input))
+	for _, contact := range p.selector {
+		h.Selector = append(h.Selector, contact.button())
 	}
 	for name, output := range p.lamps {
 		lamp := gpio.NewLamp(output)

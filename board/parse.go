@@ -27,7 +27,7 @@ func parse(name string, data []byte) (*Profile, error) {
 		return nil, err
 	}
 	root := doc.Root()
-	if !root.Keys("version", "description", "tested", "simulated", "buttons", "selector", "lamps", "sound") {
+	if !root.Keys("version", "description", "tested", "simulated", "buttons", "selector", "lamps", "sound", "ignition", "watchdog") {
 		return nil, doc.Err()
 	}
 	if n := root.Get("version"); n.Require("Add the line version: " + version + ".") {
@@ -39,19 +39,21 @@ func parse(name string, data []byte) (*Profile, error) {
 	p.Description, _ = root.Get("description").Text()
 	p.Tested, _ = root.Get("tested").Bool()
 	if p.simulated, _ = root.Get("simulated").Bool(); p.simulated {
-		for _, key := range []string{"buttons", "selector", "lamps", "sound"} {
+		for _, key := range []string{"buttons", "selector", "lamps", "sound", "ignition", "watchdog"} {
 			if n := root.Get(key); n.Present() {
 				n.Fail("a simulated board has no hardware", "Take this out, or take out simulated.")
 			}
 		}
 	}
 	used := make(wiring)
-	p.buttons = readNamed(root.Get("buttons"), hal.ButtonNames(), used.input)
+	p.buttons = readNamed(root.Get("buttons"), hal.ButtonNames(), func(n document.Node) contact { return used.contact(n) })
 	for _, n := range root.Get("selector").List() {
-		p.selector = append(p.selector, used.input(n))
+		p.selector = append(p.selector, used.contact(n))
 	}
 	p.lamps = readNamed(root.Get("lamps"), hal.LampNames(), used.output)
 	p.sound = readSound(root.Get("sound"))
+	p.ignition = used.ignition(root.Get("ignition"))
+	p.watchdog = readWatchdog(root.Get("watchdog"))
 	if err := doc.Err(); err != nil {
 		return nil, err
 	}
@@ -74,11 +76,19 @@ func readNamed[Name ~string, T any](n document.Node, names []Name, read func(doc
 	return found
 }
 
-// wiring holds the line of the file at which each pin was first used.
-type wiring map[gpio.Pin]int
+// wiring holds the line of the file at which each pin or key was first used.
+type wiring map[string]int
 
-func (w wiring) input(n document.Node) gpio.Input {
-	in := gpio.Input{Pin: w.pin(n, "bias", "debounce"), ActiveLow: activeLow(n, true), Bias: gpio.PullDown}
+func (w wiring) claim(n document.Node, what string) {
+	if first, taken := w[what]; taken {
+		n.Fail(fmt.Sprintf("%s is also used on line %d of this file", what, first), "Give each contact and lamp a line or key of its own.")
+	} else {
+		w[what] = n.Line()
+	}
+}
+
+func (w wiring) input(n document.Node, moreKeys ...string) gpio.Input {
+	in := gpio.Input{Pin: w.pin(n, append(moreKeys, "bias", "debounce")...), ActiveLow: activeLow(n, true), Bias: gpio.PullDown}
 	pressing := gpio.PullUp
 	if in.ActiveLow {
 		in.Bias, pressing = gpio.PullUp, gpio.PullDown
@@ -106,10 +116,8 @@ func (w wiring) pin(n document.Node, moreKeys ...string) gpio.Pin {
 	} else {
 		pin.Name, ok = lineName(n)
 	}
-	if first, taken := w[pin]; ok && taken {
-		n.Fail(fmt.Sprintf("GPIO %s is also used on line %d of this file", pin, first), "Give each contact and lamp a line of its own.")
-	} else if ok {
-		w[pin] = n.Line()
+	if ok {
+		w.claim(n, "GPIO "+pin.String())
 	}
 	return pin
 }

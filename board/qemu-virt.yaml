@@ -2,7 +2,7 @@
 # through the kernel's snd-aloop, whose other end is device 1.
 version: 1
 description: QEMU virt with its PL061 and a loopback sound card
-tested: true # the drivers alone, on arm64
+tested: true # by make test-board
 
 # The PL061 has no pull resistors and its inputs start low, so buttons are active
 # high. Offset 3 is the machine's power key, which leaves no line for the
@@ -20,4 +20,6 @@ lamps:
 
 sound:
   device: "hw:0,0"
-  latency: 100ms # an emulated processor needs the slack
+  latency: 200ms # an emulated processor needs the slack
+
+watchdog: /dev/watchdog # softdog, or -device i6300esb

@@ -30,6 +30,13 @@ type AudioStream interface {
 	Close() error
 }
 
+// Prioritiser is an AudioStream whose deadlines are real.
+type Prioritiser interface {
+	// Prioritise has the calling goroutine run ahead of other work for the rest
+	// of its life, where the system allows that.
+	Prioritise()
+}
+
 // Prompter is an Audio whose talker is simulated, and so has to be told of a
 // press.
 type Prompter interface {

@@ -8,6 +8,13 @@ import "time"
 // DefaultLatency is three frames of buffering.
 const DefaultLatency = 60 * time.Millisecond
 
+// How the threads that read and write a card are favoured: below the kernel's
+// threaded interrupts, which have 50, and above all ordinary programs.
+const (
+	RealTimePriority = 10
+	Niceness         = -20
+)
+
 // Card implements hal.Audio. The zero value is the system's default card.
 type Card struct {
 	// Capture and Playback name the devices: an ALSA PCM's name, or any part of

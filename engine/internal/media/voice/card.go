@@ -54,7 +54,7 @@ func (v *Voice) useCard(ctx context.Context, running func()) error {
 		working    atomic.Int32
 		both       = make(chan struct{})
 	)
-	for _, pass := range []func(hal.AudioStream, *hal.Frame) error{v.captureFrame, v.playFrame} {
+	for _, pass := range []func(hal.AudioStream, *hal.Frame) error{prioritised(v.captureFrame), prioritised(v.playFrame)} {
 		directions.Go(func() {
 			frame := new(hal.Frame)
 			err := pass(stream, frame)

@@ -1,0 +1,25 @@
+# The wiring of raspberry-pi-4. The pin numbers are those of the IO Board's header;
+# another carrier may bring the lines out elsewhere. Set the module's GPIO voltage
+# to 3.3 V, and turn its USB host port on for the sound card.
+version: 1
+description: Raspberry Pi Compute Module 4 with a USB sound card
+tested: false
+
+# Each contact closes to ground. One that is not wired does nothing.
+buttons:
+  ptt: GPIO17 # pin 11
+  emergency: GPIO27 # pin 13
+  cancel: GPIO5 # pin 29
+  peril: GPIO6 # pin 31
+ignition: GPIO26 # pin 37, through an optocoupler
+
+lamps:
+  ready: GPIO22 # pin 15
+  talking: GPIO23 # pin 16
+  receiving: GPIO24 # pin 18
+  emergency: GPIO25 # pin 22
+
+sound:
+  device: USB Audio # the board has no microphone input
+
+watchdog: /dev/watchdog
