@@ -34,6 +34,8 @@ type Client struct {
 	voice   *voice.Voice
 	file    *store.File[saved.Cab]
 	faults  *faults
+	// host is the gateway that the cab is part of, if any.
+	host *Gateway
 
 	stopDevices context.CancelFunc
 	devices     sync.WaitGroup
@@ -53,6 +55,9 @@ func startClient(gateway *settings.Gateway, options *Options, faults *faults, ow
 		return nil, err
 	}
 	c := &Client{loop: loop.New(), faults: faults}
+	if own != nil {
+		c.host = own.gateway
+	}
 	// A cab takes no ports from the calls' range, so it always finds one.
 	ports := media.Config{Settings: settings.Media{DSCP: gateway.Media.DSCP}, Post: c.loop.Post}
 	var transport signalling.Transport
@@ -119,6 +124,7 @@ func (c *Client) dial(server settings.Endpoint, dscp uint8) (signal.Flow, error)
 }
 
 func (c *Client) settle() {
+	c.settleParking()
 	c.node.Settle()
 	c.farewell.check(c.node.SIP)
 	if trouble := c.node.Trouble(); trouble != "" {
@@ -153,7 +159,12 @@ func (c *Client) closeNetwork() {
 }
 
 // Press puts a button down, just as an edge on its line does.
-func (c *Client) Press(button hal.ButtonName) { c.loop.Assure(func() { c.node.Press(button) }) }
+func (c *Client) Press(button hal.ButtonName) {
+	if c.host != nil && button == hal.PTT {
+		c.host.Unpark()
+	}
+	c.loop.Assure(func() { c.node.Press(button) })
+}
 
 // Release lets a button up.
 func (c *Client) Release(button hal.ButtonName) { c.loop.Assure(func() { c.node.Release(button) }) }

@@ -24,6 +24,7 @@ type Gateway struct {
 	loop     *loop.Loop
 	node     *node.Gateway // the loop's
 	farewell farewell
+	parking  parking
 	sockets  *sockets.Sockets
 	plane    *media.Plane
 	file     *store.File[saved.Gateway]
@@ -32,8 +33,8 @@ type Gateway struct {
 	closing  sync.Once
 }
 
-// Start binds the gateway's sockets and runs it. Missing hardware and unusable
-// storage are faults, not errors.
+// Start binds the gateway's sockets and runs it. Missing hardware, a missing
+// address and unusable storage are faults, not errors.
 func Start(gateway settings.Gateway, options Options) (*Gateway, error) {
 	g := &Gateway{settings: gateway, loop: loop.New(), faults: &faults{emit: options.emit}}
 	var err error
@@ -41,9 +42,14 @@ func Start(gateway settings.Gateway, options Options) (*Gateway, error) {
 		func(flow signal.Flow, m *signalling.Message) { g.loop.Feed(func() { g.node.SIP.Receive(flow, m) }) },
 		func(m *signalling.Message) { g.loop.Assure(func() { g.node.SIP.SendFailed(m) }) })
 	if err != nil {
-		return nil, fmt.Errorf("cannot listen for SIP: %w", err)
+		return nil, fmt.Errorf("cannot listen for SIP on %w", err)
 	}
 	address := mediaAddress(gateway.SIP.Listen)
+	if len(g.Endpoints()) < len(gateway.SIP.Listen) {
+		address = netip.Addr{} // the cab does not wait for an address that is late
+	}
+	g.sockets.BindLate(g.listenerChanged)
+	g.parking.callLimit = gateway.Limits.Calls
 	g.plane = media.NewPlane(media.Config{Settings: gateway.Media, Address: address, Post: g.loop.Post})
 	var loaded store.Loaded[saved.Gateway]
 	g.file, loaded = store.Open[saved.Gateway](options.StateDir, "gateway.json", saved.Version, g.faults.storage("gateway"))
@@ -58,6 +64,7 @@ func Start(gateway settings.Gateway, options Options) (*Gateway, error) {
 		g.cab, err = startClient(&g.settings, &options, g.faults, pipe)
 	}
 	g.loop.Start(func() {
+		g.settleParking()
 		g.node.Settle()
 		g.farewell.check(g.node.SIP)
 	})

@@ -82,7 +82,7 @@ func reaches(local, remote netip.Addr) bool {
 func (s *Sockets) endpointFor(flow signal.Flow) netip.AddrPort {
 	var best netip.AddrPort
 	bestFit := -1
-	for _, endpoint := range s.endpoints {
+	for _, endpoint := range s.Endpoints() {
 		bound, remote := endpoint.Address, flow.Remote.Addr()
 		if endpoint.Transport != flow.Transport || !reaches(bound.Addr(), remote) {
 			continue

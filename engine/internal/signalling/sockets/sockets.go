@@ -57,10 +57,12 @@ type Sockets struct {
 	deliver func(signal.Flow, *signalling.Message)
 	failed  func(*signalling.Message)
 
-	// These do not change once Listen has returned.
+	// These grow under mu, until Close, as late addresses appear.
 	endpoints []settings.Endpoint
 	udp       []*udpSocket
 	listeners []*net.TCPListener
+	// late is BindLate's.
+	late []settings.Endpoint
 
 	failures chan *signalling.Message
 	dropped  atomic.Uint64
@@ -84,7 +86,8 @@ type outbound struct {
 	message *signalling.Message
 }
 
-// Listen binds every endpoint, or none. deliver gets each message, in the order
+// Listen binds every endpoint or none, but leaves to BindLate those whose
+// addresses this machine does not have. deliver gets each message, in the order
 // of its socket, and failed gets each that could not be sent. Both are called on
 // the sockets' own goroutines. They may block, but not once Close is called.
 func Listen(endpoints []settings.Endpoint, dscp uint8, deliver func(signal.Flow, *signalling.Message), failed func(*signalling.Message)) (*Sockets, error) {
@@ -101,25 +104,35 @@ func listen(endpoints []settings.Endpoint, dscp uint8, deliver func(signal.Flow,
 	s.closing, s.beginClose = context.WithCancel(context.Background())
 	s.stopped, s.stop = context.WithCancel(context.Background())
 	for _, endpoint := range endpoints {
-		if err := s.bind(endpoint); err != nil {
+		if err := s.bind(endpoint); isLate(endpoint, err) {
+			s.late = append(s.late, endpoint)
+		} else if err != nil {
 			s.Close()
-			return nil, fmt.Errorf("listening for SIP on %s: %w", endpoint, err)
+			return nil, explain(endpoint, err)
 		}
 	}
-	for _, socket := range s.udp {
-		s.others.Go(func() { s.readDatagrams(socket) })
-		s.writers.Go(func() { s.writeDatagrams(socket) })
-	}
-	for _, listener := range s.listeners {
-		s.others.Go(func() { s.accept(listener) })
-	}
+	s.startServing(s.udp, s.listeners)
 	s.others.Go(s.reportFailures)
 	s.others.Go(s.sendKeepAlives)
 	return s, nil
 }
 
-// Endpoints returns the endpoints as they were bound, in the order given.
-func (s *Sockets) Endpoints() []settings.Endpoint { return slices.Clone(s.endpoints) }
+func (s *Sockets) startServing(udp []*udpSocket, listeners []*net.TCPListener) {
+	for _, socket := range udp {
+		s.others.Go(func() { s.readDatagrams(socket) })
+		s.writers.Go(func() { s.writeDatagrams(socket) })
+	}
+	for _, listener := range listeners {
+		s.others.Go(func() { s.accept(listener) })
+	}
+}
+
+// Endpoints returns the endpoints as they were bound, in that order.
+func (s *Sockets) Endpoints() []settings.Endpoint {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return slices.Clone(s.endpoints)
+}
 
 // Dropped counts what was not SIP or was too large, the connections that were
 // turned away, and the messages that could not be sent.

@@ -85,13 +85,16 @@ func (s *Sockets) readDatagrams(u *udpSocket) {
 
 func (s *Sockets) sendDatagram(out outbound) {
 	bound := s.endpointFor(out.flow)
-	i := slices.IndexFunc(s.udp, func(u *udpSocket) bool { return u.bound == bound })
+	s.mu.Lock()
+	udp := s.udp
+	s.mu.Unlock()
+	i := slices.IndexFunc(udp, func(u *udpSocket) bool { return u.bound == bound })
 	if i < 0 {
 		s.fail(out)
 		return
 	}
 	select {
-	case s.udp[i].queue <- out:
+	case udp[i].queue <- out:
 	default:
 		s.dropped.Add(1) // like any loss, which a retransmission mends
 	}

@@ -1,0 +1,35 @@
+package engine
+
+import (
+	"context"
+
+	"edged/engine/internal/loop"
+	"edged/engine/report"
+	"edged/engine/settings"
+)
+
+// Turning reports whether the gateway's loop and its cab's each take a turn
+// before ctx ends. It is what a watchdog should ask: unlike Healthy it depends on
+// no device, disk or network, so it fails only where a restart would help.
+func (g *Gateway) Turning(ctx context.Context) bool {
+	return turns(ctx, g.loop) && (g.cab == nil || turns(ctx, g.cab.loop))
+}
+
+func turns(ctx context.Context, l *loop.Loop) bool {
+	turned := make(chan struct{})
+	l.Assure(func() { close(turned) })
+	select {
+	case <-turned:
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
+
+// Faults returns what is wrong now. It waits for no loop or disk.
+func (g *Gateway) Faults() []report.Fault { return g.faults.list() }
+
+func (g *Gateway) listenerChanged(endpoint settings.Endpoint, err error) {
+	g.faults.follow(report.FaultCode("sip-listen:"+endpoint.String()), "SIP is not received on one address",
+		"Bring up the interface with that address, or correct sip.listen. edged keeps trying, and the rest works meanwhile.", err)
+}
