@@ -34,6 +34,7 @@ type commands struct {
 	Init    initCommand    `cmd:"" group:"start" help:"Write a configuration that is ready to run."`
 	Import  importCommand  `cmd:"" group:"start" help:"Make a configuration from 3GPP documents."`
 	Check   checkCommand   `cmd:"" group:"start" help:"List everything that is wrong with a configuration."`
+	Doctor  doctorCommand  `cmd:"" group:"start" help:"Check this machine's wiring, sound, ports and peers."`
 	Run     runCommand     `cmd:"" group:"start" help:"Run the gateway."`
 	Status  statusCommand  `cmd:"" group:"watch" help:"Show who is there, who is talking and what is wrong."`
 	Journal journalCommand `cmd:"" group:"watch" help:"Print past calls, emergencies and faults."`

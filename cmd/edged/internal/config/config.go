@@ -33,7 +33,9 @@ type Config struct {
 	Sim     Sim
 	// Position is what gnss.Parse takes, or empty for no source.
 	Position string
-	Warnings []document.Problem
+	// MemoryLimit is in bytes, and 0 when it is left to the daemon.
+	MemoryLimit int64
+	Warnings    []document.Problem
 
 	// wantedMicrophone is Sim.Microphone even when that file is missing.
 	wantedMicrophone string

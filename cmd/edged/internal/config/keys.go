@@ -19,6 +19,9 @@ var file = section(
 	field("sip", sipKeys, func(c *Config) *s.SIP { return &c.Gateway.SIP }),
 	field("media", mediaKeys, func(c *Config) *s.Media { return &c.Gateway.Media }),
 	field("limits", limitKeys, func(c *Config) *s.Limits { return &c.Gateway.Limits }),
+	key[Config]{"system", section(
+		field("memory_limit", memoryLimit, func(c *Config) *int64 { return &c.MemoryLimit }),
+	)},
 	key[Config]{"console", section(
 		field("listen", consoleAddress, func(c *Config) *string { return &c.Console.Listen }),
 		field("token", secret, func(c *Config) *string { return &c.Console.Token }),

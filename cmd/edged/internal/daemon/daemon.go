@@ -1,5 +1,6 @@
 // Package daemon is a running gateway: it joins the engine to its board, its
-// journal, its console and its log, and takes them apart again in order.
+// journal, its console, its log and its watchdogs,
+// and takes them apart again in order.
 package daemon
 
 import (
@@ -32,7 +33,8 @@ type Options struct {
 func Run(ctx context.Context, o Options) error {
 	sink := newLogSink(o.Log)
 	defer sink.close()
-	log := slog.New(slog.NewTextHandler(sink, nil))
+	log := slog.New(limitRate(slog.NewTextHandler(sink, nil)))
+	memory := limitMemory(o.Config.MemoryLimit)
 
 	unlock, err := lockStateDir(o.StateDir)
 	if err != nil {
@@ -40,7 +42,11 @@ func Run(ctx context.Context, o Options) error {
 	}
 	defer unlock()
 
-	hardware, err := openHardware(o.Config)
+	profile, err := board.Load(o.Config.Board, o.Config.Dir)
+	if err != nil {
+		return err
+	}
+	hardware, err := openHardware(o.Config, profile)
 	if err != nil {
 		return err
 	}
@@ -63,27 +69,28 @@ func Run(ctx context.Context, o Options) error {
 		return err
 	}
 	record.Start(gateway)
-	log.Info("started", "gateway", o.Config.Gateway.Name, "version", o.Version, "sip", gateway.Endpoints(), "state", o.StateDir)
+	log.Info("started", "gateway", o.Config.Gateway.Name, "version", o.Version, "sip", gateway.Endpoints(), "state", o.StateDir,
+		"board", profile.Name, "memory_limit_mib", memory>>20)
+	finish := supervise(ctx, gateway, profile, o.StateDir, log)
 
 	console.Serve(ctx, consoleOptions(o.Config.Console, gateway, log))
 
 	log.Info("stopping")
-	gateway.Close()
-	record.Add(report.Event{Time: time.Now(), Kind: journal.Stopped})
-	record.Close()
+	finish(func() {
+		gateway.Close()
+		record.Add(report.Event{Time: time.Now(), Kind: journal.Stopped})
+		record.Close()
+	})
 	return nil
 }
 
-func openHardware(c *config.Config) (*board.Hardware, error) {
+func openHardware(c *config.Config, profile *board.Profile) (*board.Hardware, error) {
 	if c.Gateway.Cab == nil {
 		return new(board.Hardware), nil
 	}
-	profile, err := board.Load(c.Board, c.Dir)
-	if err != nil {
-		return nil, err
-	}
 	var position hal.Position
 	if c.Position != "" {
+		var err error
 		if position, err = gnss.Parse(c.Position); err != nil {
 			return nil, fmt.Errorf("the position source: %w", err)
 		}

@@ -16,6 +16,16 @@ const (
 	lockRetry    = 50 * time.Millisecond
 )
 
+// Running reports whether a gateway holds the state directory.
+func Running(stateDir string) bool {
+	dir, err := os.Open(stateDir)
+	if err != nil {
+		return false
+	}
+	defer dir.Close()
+	return errors.Is(syscall.Flock(int(dir.Fd()), syscall.LOCK_SH|syscall.LOCK_NB), syscall.EWOULDBLOCK)
+}
+
 // lockStateDir keeps two gateways from overwriting each other's emergencies. It
 // fails only when another holds the lock: a bad disk is for the store and the
 // journal to report. The kernel frees the lock when the process ends.
