@@ -91,15 +91,19 @@ func startClient(gateway *settings.Gateway, options *Options, faults *faults, ow
 	}
 	c.loop.Assure(func() { c.node.Start(loaded.Value, loaded.Downtime) })
 	c.loop.Start(c.settle)
-	c.watch(options.Devices, gateway.Cab.Groups, lamps)
+	c.watch(options.Devices, lamps)
 	return c, nil
 }
 
 func checkCab(gateway *settings.Gateway, devices hal.Devices) error {
-	cab := gateway.Cab
 	if devices.Audio == nil || devices.Codec == nil {
 		return errors.New("a cab needs a sound card and a codec")
 	}
+	return checkCabGroups(gateway)
+}
+
+func checkCabGroups(gateway *settings.Gateway) error {
+	cab := gateway.Cab
 	for _, id := range append([]settings.ID{cab.Group}, cab.Groups...) {
 		if group := gateway.Group(id); gateway.User(cab.User) == nil || group == nil || group.Member(cab.User) == nil {
 			return fmt.Errorf("the cab's user %s is not a member of %s", cab.User, id)

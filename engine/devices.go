@@ -6,14 +6,13 @@ import (
 	"fmt"
 
 	"edged/engine/report"
-	"edged/engine/settings"
 	"edged/hal"
 )
 
 var errClosedAtStart = errors.New("it was already closed at start-up")
 
 // watch passes the hardware's inputs to the client, until Close.
-func (c *Client) watch(devices hal.Devices, positions []settings.ID, lamps *lamps) {
+func (c *Client) watch(devices hal.Devices, lamps *lamps) {
 	var ctx context.Context
 	ctx, c.stopDevices = context.WithCancel(context.Background())
 	c.devices.Go(func() { lamps.run(ctx) })
@@ -22,9 +21,9 @@ func (c *Client) watch(devices hal.Devices, positions []settings.ID, lamps *lamp
 			button.Watch(ctx, func(state hal.ButtonState, err error) { c.buttonChanged(name, state, err) })
 		})
 	}
-	for i, contact := range devices.Selector[:min(len(devices.Selector), len(positions))] {
+	for i, contact := range devices.Selector {
 		c.devices.Go(func() {
-			contact.Watch(ctx, func(state hal.ButtonState, err error) { c.selectorMoved(positions[i], i+1, state, err) })
+			contact.Watch(ctx, func(state hal.ButtonState, err error) { c.selectorMoved(i+1, state, err) })
 		})
 	}
 	if devices.Position != nil {
@@ -49,9 +48,9 @@ func (c *Client) buttonChanged(name hal.ButtonName, state hal.ButtonState, err e
 
 // selectorMoved takes a contact that is closed at start-up too: that is where
 // the switch stands.
-func (c *Client) selectorMoved(group settings.ID, position int, state hal.ButtonState, err error) {
+func (c *Client) selectorMoved(position int, state hal.ButtonState, err error) {
 	if state == hal.Pressed || state == hal.Stuck {
-		err = c.Select(group)
+		err = c.command(func() error { return c.node.SelectPosition(position - 1) })
 	}
 	c.faults.follow(report.FaultCode(fmt.Sprint("selector-failed:", position)),
 		fmt.Sprintf("position %d of the group selector does not work", position), lineRemedy, err)

@@ -20,7 +20,10 @@ import (
 // Gateway is a running gateway, with its cab if it has one. Its methods may be
 // called from any goroutine.
 type Gateway struct {
-	settings settings.Gateway
+	settings settings.Gateway // the loop's
+	// applied is the same, for whoever holds applying.
+	applied  settings.Gateway
+	applying sync.Mutex
 	loop     *loop.Loop
 	node     *node.Gateway // the loop's
 	farewell farewell
@@ -36,7 +39,7 @@ type Gateway struct {
 // Start binds the gateway's sockets and runs it. Missing hardware, a missing
 // address and unusable storage are faults, not errors.
 func Start(gateway settings.Gateway, options Options) (*Gateway, error) {
-	g := &Gateway{settings: gateway, loop: loop.New(), faults: &faults{emit: options.emit}}
+	g := &Gateway{settings: gateway, applied: gateway, loop: loop.New(), faults: &faults{emit: options.emit}}
 	var err error
 	g.sockets, err = sockets.Listen(gateway.SIP.Listen, gateway.SIP.DSCP,
 		func(flow signal.Flow, m *signalling.Message) { g.loop.Feed(func() { g.node.SIP.Receive(flow, m) }) },
@@ -58,10 +61,10 @@ func Start(gateway settings.Gateway, options Options) (*Gateway, error) {
 	g.node = node.NewGateway(nodeConfig(g.loop, &g.settings, pipe.gatewayEnd(), &options), node.GatewayPorts{
 		Plane: g.plane, Loopback: pipe.address, Save: func(state saved.Gateway) { g.file.Save(state, nil) },
 	})
-	g.keepLinksOpen()
+	g.keepLinksOpen(&gateway)
 	g.loop.Assure(func() { g.node.Start(loaded.Value, loaded.Downtime) })
 	if gateway.Cab != nil {
-		g.cab, err = startClient(&g.settings, &options, g.faults, pipe)
+		g.cab, err = startClient(&gateway, &options, g.faults, pipe)
 	}
 	g.loop.Start(func() {
 		g.settleParking()
@@ -123,7 +126,6 @@ func (g *Gateway) Snapshot() report.Snapshot {
 	}
 	snapshot, turning := loop.Ask(g.loop, g.node.Snapshot)
 	g.file.Flush(snapshotWait)
-	snapshot.Gateway, snapshot.Domain = g.settings.Name, g.settings.Domain
 	snapshot.Cab, snapshot.Faults = cab, append(g.faults.list(), linkFaults(snapshot.Groups)...)
 	snapshot.Healthy = turning && (cab == nil || cab.Ready)
 	for _, endpoint := range g.Endpoints() {

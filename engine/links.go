@@ -41,9 +41,9 @@ func (g *Gateway) Split(id settings.ID) error {
 }
 
 // keepLinksOpen holds a NAT's binding open for the peers that we dial.
-func (g *Gateway) keepLinksOpen() {
-	for _, peer := range g.settings.Peers {
-		dialled := slices.ContainsFunc(g.settings.Groups, func(group settings.Group) bool {
+func (g *Gateway) keepLinksOpen(gateway *settings.Gateway) {
+	for _, peer := range gateway.Peers {
+		dialled := slices.ContainsFunc(gateway.Groups, func(group settings.Group) bool {
 			return slices.ContainsFunc(group.Links, func(link settings.Link) bool { return link.Peer == peer.Name })
 		})
 		if dialled && peer.Address != nil {

@@ -110,7 +110,9 @@ func (g *Gateway) Split(id settings.ID) error { return g.controlling.Split(id) }
 
 // Snapshot reports the users, the groups and the SIP counters.
 func (g *Gateway) Snapshot() report.Snapshot {
-	snapshot := report.Snapshot{Users: g.participating.Users(), Groups: g.controlling.Groups()}
+	snapshot := report.Snapshot{
+		Gateway: g.controlling.Settings.Name, Domain: g.controlling.Settings.Domain, Users: g.participating.Users(), Groups: g.controlling.Groups(),
+	}
 	snapshot.Counters.OpenDialogs, _ = g.SIP.Open()
 	snapshot.Counters.DroppedSIP = g.SIP.Malformed()
 	return snapshot

@@ -8,7 +8,6 @@ package sockets
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"net"
 	"net/netip"
