@@ -54,7 +54,11 @@ func (r *recorder) note(verb string, value any) error {
 	return nil
 }
 
-func ask(a api, method, path, authorization, body string) *httptest.ResponseRecorder {
+func apiOf(gateway Gateway, cab Cab, token string) *api {
+	return newAPI(Options{Gateway: gateway, Cab: cab, Token: token, Log: slog.New(slog.DiscardHandler)})
+}
+
+func ask(a *api, method, path, authorization, body string) *httptest.ResponseRecorder {
 	request, answer := httptest.NewRequest(method, path, strings.NewReader(body)), httptest.NewRecorder()
 	request.Header.Set("Authorization", authorization)
 	a.routes().ServeHTTP(answer, request)
@@ -71,13 +75,14 @@ func expectRefusal(t *testing.T, answer *httptest.ResponseRecorder, status int, 
 
 func TestEveryRouteButHealthNeedsTheToken(t *testing.T) {
 	r := newRecorder()
-	for path, method := range map[string]string{
-		statusPath: "GET", buttonsPath + "ptt/press": "POST", buttonsPath + "ptt/release": "POST",
-		groupPath: "PUT", volumePath: "PUT", scanPath: "PUT", mergesPath: "POST", mergePath("a"): "DELETE",
-	} {
-		expectRefusal(t, ask(api{r, r, token}, method, path, "", ""), 401, "missing")
-		expectRefusal(t, ask(api{r, r, token}, method, path, "Bearer "+token+"x", ""), 401, "is not the")
-		expectRefusal(t, ask(api{r, r, ""}, method, path, "Bearer ", ""), 401, "closed")
+	for _, route := range apiOf(r, r, token).table() {
+		method, path := route.method, strings.NewReplacer("{", "", "}", "").Replace(route.path)
+		if path == healthPath {
+			continue
+		}
+		expectRefusal(t, ask(apiOf(r, r, token), method, path, "", ""), 401, "missing")
+		expectRefusal(t, ask(apiOf(r, r, token), method, path, "Bearer "+token+"x", ""), 401, "is not the")
+		expectRefusal(t, ask(apiOf(r, r, ""), method, path, "Bearer ", ""), 401, "closed")
 	}
 	if len(r.calls) != 0 {
 		t.Errorf("%q got through", <-r.calls)
@@ -86,11 +91,11 @@ func TestEveryRouteButHealthNeedsTheToken(t *testing.T) {
 
 func TestHealthGivesTheReasonAndNoDetail(t *testing.T) {
 	r := newRecorder()
-	if answer := ask(api{r, r, ""}, "GET", healthPath, "", ""); answer.Code != 200 {
+	if answer := ask(apiOf(r, r, ""), "GET", healthPath, "", ""); answer.Code != 200 {
 		t.Errorf("healthy: %d", answer.Code)
 	}
 	r.snapshot = report.Snapshot{Cab: &report.Cab{}, Faults: []report.Fault{{Code: "audio", Message: "private"}}}
-	answer := ask(api{r, r, ""}, "GET", healthPath, "", "")
+	answer := ask(apiOf(r, r, ""), "GET", healthPath, "", "")
 	if answer.Code != 503 || !strings.Contains(answer.Body.String(), `"the cab is not ready; fault audio"`) {
 		t.Errorf("unhealthy: %d %s", answer.Code, answer.Body)
 	}
@@ -119,9 +124,9 @@ func TestBadRequestsAreRefusedWithTheirCause(t *testing.T) {
 		{"DELETE", mergePath("b c"), "", 422, `"b c" is not the name`},
 		{"PUT", scanPath, `{"scan": ["` + strings.Repeat("a", maxBody) + `"]}`, 413, "over 65536 bytes"},
 	} {
-		expectRefusal(t, ask(api{r, r, token}, c.method, c.path, "bearer "+token, c.body), c.status, c.cause)
+		expectRefusal(t, ask(apiOf(r, r, token), c.method, c.path, "bearer "+token, c.body), c.status, c.cause)
 	}
-	expectRefusal(t, ask(api{r, nil, token}, "POST", buttonsPath+"ptt/press", "Bearer "+token, ""), 409, "no cab")
+	expectRefusal(t, ask(apiOf(r, nil, token), "POST", buttonsPath+"ptt/press", "Bearer "+token, ""), 409, "no cab")
 	if len(r.calls) != 0 {
 		t.Errorf("%q got through", <-r.calls)
 	}
@@ -129,7 +134,7 @@ func TestBadRequestsAreRefusedWithTheirCause(t *testing.T) {
 
 func TestClientReachesTheCab(t *testing.T) {
 	r := newRecorder()
-	server := httptest.NewServer(api{r, r, token}.routes())
+	server := httptest.NewServer(apiOf(r, r, token).routes())
 	defer server.Close()
 	client, _ := NewClient(server.URL+"/", token)
 
@@ -209,7 +214,7 @@ func FuzzBodies(f *testing.F) {
 	f.Fuzz(func(t *testing.T, body string) {
 		for _, path := range []string{groupPath, volumePath, scanPath} {
 			r := newRecorder()
-			answer := ask(api{r, r, token}, "PUT", path, "Bearer "+token, body)
+			answer := ask(apiOf(r, r, token), "PUT", path, "Bearer "+token, body)
 			if (answer.Code == http.StatusNoContent) != (len(r.calls) == 1) {
 				t.Fatalf("%s answered %d after %d commands", path, answer.Code, len(r.calls))
 			}

@@ -10,7 +10,7 @@ type mergeBody struct {
 	Name   string   `json:"name,omitempty"`
 }
 
-func (a api) merge(w http.ResponseWriter, r *http.Request) *refusal {
+func (a *api) merge(w http.ResponseWriter, r *http.Request) *refusal {
 	var body mergeBody
 	if err := decode(r, &body); err != nil || body.Groups == nil {
 		return badBody(err, `{"groups": ["fireground", "staging"], "name": "incident"}`)
@@ -19,7 +19,7 @@ func (a api) merge(w http.ResponseWriter, r *http.Request) *refusal {
 	if err != nil {
 		return unacceptable(err)
 	}
-	merged, err := a.gateway.Merge(body.Name, groups)
+	merged, err := a.Gateway.Merge(body.Name, groups)
 	if err != nil {
 		return unacceptable(err)
 	}
@@ -28,10 +28,10 @@ func (a api) merge(w http.ResponseWriter, r *http.Request) *refusal {
 	return nil
 }
 
-func (a api) split(w http.ResponseWriter, r *http.Request) *refusal {
+func (a *api) split(w http.ResponseWriter, r *http.Request) *refusal {
 	groups, err := a.parseGroups(r.PathValue("id"))
 	if err == nil {
-		err = a.gateway.Split(groups[0])
+		err = a.Gateway.Split(groups[0])
 	}
 	if err == nil {
 		w.WriteHeader(http.StatusNoContent)

@@ -70,7 +70,7 @@ func Serve(ctx context.Context, o Options) {
 
 func serve(ctx context.Context, listener net.Listener, o Options) error {
 	server := &http.Server{
-		Handler:        api{o.Gateway, o.Cab, o.Token}.routes(),
+		Handler:        newAPI(o).routes(),
 		ReadTimeout:    requestTimeout,
 		WriteTimeout:   mergeTimeout + requestTimeout,
 		IdleTimeout:    30 * time.Second,
