@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"os"
 	"os/signal"
 	"syscall"
 
@@ -15,7 +16,7 @@ type runCommand struct {
 }
 
 func (runCommand) Help() string {
-	return `It logs each event to standard error. SIGTERM or Ctrl-C ends the calls politely and exits 0. Trouble with the state directory or the console shows as a fault, and never stops a call.
+	return `It logs each event to standard error. SIGTERM or Ctrl-C ends the calls politely and exits 0. SIGHUP reads the configuration again, and calls go on. Trouble with the state directory or the console shows as a fault, and never stops a call.
 
     edged run
     edged run --config /etc/edged/gateway.yaml --state-dir /var/lib/edged`
@@ -23,15 +24,20 @@ func (runCommand) Help() string {
 
 func (c runCommand) Run(t terminal) error {
 	// A closed terminal or a dead log reader must not end a call.
-	signal.Ignore(syscall.SIGHUP, syscall.SIGPIPE)
+	signal.Ignore(syscall.SIGPIPE)
+	reload := make(chan os.Signal, 1)
+	signal.Notify(reload, syscall.SIGHUP)
+	defer signal.Stop(reload)
 	ctx, stop := untilSignalled()
 	defer stop()
 
-	_, loaded, err := loadAndWarn(c.configFlag, t)
+	path, loaded, err := loadAndWarn(c.configFlag, t)
 	if err != nil {
 		return err
 	}
-	return daemon.Run(ctx, daemon.Options{Config: loaded, StateDir: c.dir(), Version: versionLine(), Log: t.err})
+	return daemon.Run(ctx, daemon.Options{
+		Config: loaded, Path: path, Reload: reload, StateDir: c.dir(), Version: versionLine(), Log: t.err,
+	})
 }
 
 type demoCommand struct {

@@ -19,6 +19,8 @@ type Snapshot struct {
 	Cab       *Cab     `json:"cab,omitempty"`
 	Faults    []Fault  `json:"faults"`
 	Counters  Counters `json:"counters"`
+	// Config is filled in by the program around the engine.
+	Config *Configuration `json:"config,omitempty"`
 }
 
 // User is a user and the devices on which it is registered.

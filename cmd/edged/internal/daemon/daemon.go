@@ -5,16 +5,17 @@ package daemon
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
+	"os"
 	"time"
 
 	"edged/board"
 	"edged/cmd/edged/internal/config"
-	"edged/cmd/edged/internal/console"
+	"edged/cmd/edged/internal/fleet/update"
 	"edged/cmd/edged/internal/journal"
-	"edged/engine"
 	"edged/engine/report"
 	"edged/hal"
 	"edged/hal/gnss"
@@ -22,7 +23,10 @@ import (
 
 // Options set up a daemon.
 type Options struct {
-	Config   *config.Config
+	Config *config.Config
+	// Path is the file that Config came from. It is read again at each Reload.
+	Path     string
+	Reload   <-chan os.Signal
 	StateDir string
 	// Version is logged and journalled at the start.
 	Version string
@@ -34,7 +38,6 @@ func Run(ctx context.Context, o Options) error {
 	sink := newLogSink(o.Log)
 	defer sink.close()
 	log := slog.New(limitRate(slog.NewTextHandler(sink, nil)))
-	memory := limitMemory(o.Config.MemoryLimit)
 
 	unlock, err := lockStateDir(o.StateDir)
 	if err != nil {
@@ -42,45 +45,33 @@ func Run(ctx context.Context, o Options) error {
 	}
 	defer unlock()
 
-	profile, err := board.Load(o.Config.Board, o.Config.Dir)
-	if err != nil {
-		return err
-	}
-	hardware, err := openHardware(o.Config, profile)
-	if err != nil {
-		return err
-	}
-	defer func() {
-		if err := hardware.Close(); err != nil {
-			log.Warn("closing the board", "error", err)
-		}
-	}()
-
 	record := journal.New(o.StateDir)
 	record.Add(report.Event{Time: time.Now(), Kind: journal.Started, Detail: o.Version})
-	gateway, err := engine.Start(o.Config.Gateway, engine.Options{
-		Devices: hardware.Devices, StateDir: o.StateDir,
-		Events: func(event report.Event) {
-			record.Add(event)
-			logEvent(log, event)
-		},
-	})
-	if err != nil {
+	ctx, abort := context.WithCancelCause(ctx)
+	defer abort(nil)
+	h := &host{ctx: ctx, abort: abort, stateDir: o.StateDir, log: log, record: record}
+	h.updates = update.New(update.Options{Host: h, Local: o.Config, Path: o.Path, Reload: o.Reload})
+	if err := h.updates.Boot(h.start); err != nil {
 		return err
 	}
-	record.Start(gateway)
-	log.Info("started", "gateway", o.Config.Gateway.Name, "version", o.Version, "sip", gateway.Endpoints(), "state", o.StateDir,
-		"board", profile.Name, "memory_limit_mib", memory>>20)
-	finish := supervise(ctx, gateway, profile, o.StateDir, log)
+	record.Start(h)
+	first := h.life.Load()
+	log.Info("started", "gateway", first.config.Gateway.Name, "version", o.Version, "sip", first.Endpoints(), "state", o.StateDir,
+		"board", first.profile.Name, "memory_limit_mib", limitMemory(first.config.MemoryLimit)>>20)
+	h.supervise()
+	h.serveConsole()
 
-	console.Serve(ctx, consoleOptions(o.Config.Console, gateway, log))
+	h.updates.Run(ctx)
 
 	log.Info("stopping")
-	finish(func() {
-		gateway.Close()
+	h.finish(func() {
+		h.stop()
 		record.Add(report.Event{Time: time.Now(), Kind: journal.Stopped})
 		record.Close()
 	})
+	if err := context.Cause(ctx); errors.Is(err, errNoEngine) {
+		return err
+	}
 	return nil
 }
 
@@ -101,12 +92,4 @@ func openHardware(c *config.Config, profile *board.Profile) (*board.Hardware, er
 	}
 	hardware.Position = position
 	return hardware, nil
-}
-
-func consoleOptions(c config.Console, gateway *engine.Gateway, log *slog.Logger) console.Options {
-	options := console.Options{Listen: c.Listen, Token: c.Token, Gateway: gateway, Log: log}
-	if cab := gateway.Cab(); cab != nil {
-		options.Cab = cab
-	}
-	return options
 }

@@ -23,7 +23,8 @@ func logEvent(log *slog.Logger, event report.Event) {
 	case report.FaultRaised:
 		level = slog.LevelError
 	case report.EmergencyRaised, report.PerilRaised, report.AlertRaised, report.OwnEmergencyRaised,
-		report.OwnEmergencyRefused, report.Alarm, report.NotReady, report.LinkDown, report.LocalOnly:
+		report.OwnEmergencyRefused, report.Alarm, report.NotReady, report.LinkDown, report.LocalOnly,
+		report.ConfigRefused, report.ConfigRolledBack:
 		level = slog.LevelWarn
 	}
 	var attrs []slog.Attr

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"strings"
 	"time"
@@ -81,7 +82,9 @@ func (p *pulse) run(ctx context.Context) {
 		case <-ctx.Done():
 		}
 	}
-	_ = p.manager.notify("STOPPING=1", "STATUS=ending calls")
+	if !errors.Is(context.Cause(ctx), errNewBoard) {
+		_ = p.manager.notify("STOPPING=1", "STATUS=ending calls")
+	}
 }
 
 func (p *pulse) beat() {

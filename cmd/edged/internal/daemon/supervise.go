@@ -2,28 +2,36 @@ package daemon
 
 import (
 	"context"
-	"log/slog"
+	"errors"
 	"os"
 	"sync"
 
-	"edged/board"
-	"edged/engine"
 	"edged/hal/watchdog"
 )
 
-// supervise runs the watchdogs and the ignition until ctx ends. The function that
-// it returns waits for them, calls stop, and only then disarms the watchdog.
-func supervise(ctx context.Context, gateway *engine.Gateway, profile *board.Profile, stateDir string, log *slog.Logger) (finish func(stop func())) {
+var errNewBoard = errors.New("the board has changed")
+
+// supervise runs the board's watchdogs and ignition, in place of an earlier
+// board's. They outlive a restart of the engine.
+func (h *host) supervise() {
+	if h.finish != nil {
+		h.finish(func() {})
+	}
+	ctx, cancel := context.WithCancelCause(h.ctx)
+	profile := h.life.Load().profile
 	var running sync.WaitGroup
-	heart := &pulse{gateway: gateway, manager: managerOf(os.Getenv), log: log}
+	heart := &pulse{gateway: h, manager: managerOf(os.Getenv), log: h.log}
+	h.ClearFault(watchdogFault.Code)
+	h.ClearFault(ignitionFault.Code)
 	if device, present := profile.Watchdog(); present {
 		heart.watchdog = watchdog.New(device)
 	}
 	running.Go(func() { heart.run(ctx) })
 	if contact, delay := profile.Ignition(); contact != nil {
-		running.Go(func() { ignition{contact, delay, gateway, flusher(stateDir), log}.run(ctx) })
+		running.Go(func() { ignition{contact, delay, h, flusher(h.stateDir), h.log}.run(ctx) })
 	}
-	return func(stop func()) {
+	h.finish = func(stop func()) {
+		cancel(errNewBoard) // at a stop, h.ctx has ended it first
 		running.Wait()
 		stop()
 		heart.disarm()

@@ -24,6 +24,7 @@ func Print(w io.Writer, snapshot report.Snapshot) error {
 	p.line(fmt.Sprintf("%s (%s) is %s, on %s", snapshot.Gateway, snapshot.Domain, health, strings.Join(snapshot.Listening, " and ")))
 	p.emergencies(snapshot.Groups)
 	p.faults(snapshot.Faults)
+	p.configuration(snapshot.Config)
 	p.links(snapshot.Groups)
 	if snapshot.Cab != nil {
 		p.cab(snapshot.Cab)

@@ -1,0 +1,40 @@
+package daemon
+
+import (
+	"context"
+	"sync"
+
+	"edged/cmd/edged/internal/console"
+	"edged/cmd/edged/internal/fleet/update"
+	"edged/engine"
+	"edged/engine/report"
+)
+
+// shown is an engine as the console shows it.
+type shown struct {
+	*engine.Gateway
+	updates *update.Agent
+}
+
+func (s shown) Snapshot() report.Snapshot {
+	snapshot := s.Gateway.Snapshot()
+	snapshot.Config = new(s.updates.Configuration())
+	return snapshot
+}
+
+// serveConsole starts a console for the engine and the settings of the moment.
+func (h *host) serveConsole() {
+	l := h.life.Load()
+	c := l.config.Console
+	options := console.Options{Listen: c.Listen, Token: c.Token, Gateway: shown{l.Gateway, h.updates}, Log: h.log}
+	if cab := l.Cab(); cab != nil {
+		options.Cab = cab
+	}
+	ctx, cancel := context.WithCancel(h.ctx)
+	var serving sync.WaitGroup
+	serving.Go(func() { console.Serve(ctx, options) })
+	h.stopConsole = func() {
+		cancel()
+		serving.Wait()
+	}
+}
