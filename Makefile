@@ -1,6 +1,7 @@
 GO ?= go
 export GO
 VERSION ?= $(shell scripts/version)
+ARCH ?= arm64
 ARCHES ?= arm64 armv7
 DIST_ARCHES ?= amd64 arm64 armv7
 PREFIX ?= /usr/local
@@ -12,7 +13,7 @@ RACE = -race -gcflags=github.com/gordonklaus/portaudio=-d=checkptr=0
 # The race detector needs cgo, so the tests of the build without it run apart.
 NOCGO_TESTS = $(dir $(shell find . -name nocgo_test.go))
 
-.PHONY: build cross demo test bench lint clean help
+.PHONY: build cross demo test test-board bench lint clean help
 .PHONY: dist install uninstall test-install test-service test-update test-dist
 
 build: build-deps ## Build bin/edged
@@ -47,11 +48,13 @@ test: test-deps ## Run every test, with the race detector
 	$(GO) test $(RACE) -count=1 -timeout 20m ./...
 	CGO_ENABLED=0 $(GO) test -count=1 $(NOCGO_TESTS)
 
+test-board: ## Boot the ARM binary under QEMU, and work its lines and sound; or ARCH=armv7
+	@VERSION='$(VERSION)' scripts/board-test $(ARCH)
+
 test-install: install-deps ## Install the last commit as a .deb and with make install, and run the demo
 	scripts/packaging/tests/install
 
 test-service: ## Run the arm64 .deb under systemd in QEMU, and upgrade it
-	@$(MAKE) --no-print-directory dist DIST_ARCHES=arm64
 	scripts/packaging/tests/service
 
 test-update: cross-arm64 static-arm64 ## Update and roll back with RAUC and U-Boot in QEMU
