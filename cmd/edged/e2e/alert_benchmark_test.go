@@ -10,7 +10,6 @@ import (
 
 	"edged/cmd/edged/e2e/internal/handheld"
 	"edged/cmd/edged/e2e/internal/rig"
-	"edged/engine/report"
 )
 
 // BenchmarkAlert times a cold emergency from the end of the hold to the alert at a
@@ -41,20 +40,6 @@ func BenchmarkAlert(b *testing.B) {
 			}
 		})
 	}
-}
-
-func coldAlert(g *rig.Gateway, listener *handheld.Handheld) time.Duration {
-	held := time.Now().Add(hold)
-	g.Press("emergency")
-	alert := listener.AwaitAlert("medic")
-	for alert.At.Before(held) { // a copy of the round before's
-		alert = listener.AwaitAlert("medic")
-	}
-	g.Await("the emergency received", received)
-	cancelEmergency(g)
-	listener.Invited().HangUp()
-	g.Await("quiet", func(s report.Snapshot) bool { return noCall(s) && !s.Cab.Groups[0].InCall })
-	return alert.At.Sub(held)
 }
 
 func bareAlert(b *testing.B) func() time.Duration {

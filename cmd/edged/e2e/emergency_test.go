@@ -35,6 +35,19 @@ func cancelEmergency(g *rig.Gateway) {
 	g.Release("cancel")
 }
 
+// coldAlert raises and cancels an emergency, and returns how long after the hold its alert came.
+func coldAlert(g *rig.Gateway, listener *handheld.Handheld) time.Duration {
+	listener.Skip()
+	held := time.Now().Add(hold)
+	g.Press("emergency")
+	alert := listener.AwaitAlert("medic")
+	g.Await("the emergency received", received)
+	cancelEmergency(g)
+	listener.Invited().HangUp()
+	g.Await("quiet", func(s report.Snapshot) bool { return noCall(s) && !s.Cab.Groups[0].InCall })
+	return alert.At.Sub(held)
+}
+
 func TestTheEmergencyButtonTakesTheFloorAndIsJournalled(t *testing.T) {
 	t.Parallel()
 	g, said := speakingCab(t, crew()+shortHold)
@@ -79,7 +92,6 @@ func storageFault(s report.Snapshot) bool {
 }
 
 // Root may write where permissions forbid it, so the disk is spoilt in other ways.
-// BenchmarkAlert has the delay on a full disk in figures.
 func TestAnUnusableDiskShowsAsAFaultAndHoldsNothingUp(t *testing.T) {
 	t.Parallel()
 	for name, start := range map[string]func(*testing.T, *rig.Gateway) (mend func()){
@@ -116,6 +128,18 @@ func TestAnUnusableDiskShowsAsAFaultAndHoldsNothingUp(t *testing.T) {
 			}
 		})
 	}
+}
+
+// prompt is half the shortest time for which edged waits on a disk. A busy machine
+// makes some tries slower than that, but a wait would make them all.
+const prompt = 100 * time.Millisecond
+
+func TestAFullDiskDoesNotDelayAnAlert(t *testing.T) {
+	t.Parallel()
+	g := rig.Start(t, crew()+withCab+shortHold)
+	ann := g.Register(as("ann"))
+	g.FillDisk()
+	rig.Eventually(t, "a prompt alert", func() bool { return coldAlert(g, ann) < prompt })
 }
 
 func startWithPosition(t *testing.T, source string) *rig.Gateway {

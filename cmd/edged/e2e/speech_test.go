@@ -32,8 +32,8 @@ func pressFor(g *rig.Gateway, said rig.Speech, during func()) {
 	g.Release("ptt")
 }
 
-// arrives waits for heard to hold what was said, with no more than the share spare missing.
-func arrives(t *testing.T, said rig.Speech, spare float64, heard func() rig.Speech) {
+// arrives waits for heard to hold all that was said.
+func arrives(t *testing.T, said rig.Speech, heard func() rig.Speech) {
 	t.Helper()
 	var verdict error
 	defer func() {
@@ -47,7 +47,7 @@ func arrives(t *testing.T, said rig.Speech, spare float64, heard func() rig.Spee
 		if time.Now().Before(next) {
 			return false
 		}
-		verdict = likeness.Find(said, heard()).Check(spare)
+		verdict = likeness.Find(said, heard()).Check(0)
 		next = time.Now().Add(said.Duration() / 3)
 		return verdict == nil
 	})
@@ -55,7 +55,7 @@ func arrives(t *testing.T, said rig.Speech, spare float64, heard func() rig.Spee
 
 func arrivesWhole(t *testing.T, said rig.Speech, listener *handheld.Handheld) {
 	t.Helper()
-	arrives(t, said, 0, func() rig.Speech { return rig.Decode(t, listener.Media.Heard()) })
+	arrives(t, said, func() rig.Speech { return rig.Decode(t, listener.Media.Heard()) })
 }
 
 func TestSpeechFromTheInstantOfAColdPressArrivesWhole(t *testing.T) {
@@ -124,11 +124,11 @@ func TestAHandheldAnswersAndTheCabPlaysIt(t *testing.T) {
 	}
 	earlier := len(speaker())
 	ann.Media.TakeFloor()
-	ann.Media.Speak(frames)
+	// The lead keeps a stall of this process from starving the cab in mid-syllable.
+	ann.Media.SpeakHeld(frames, 400*time.Millisecond)
 	g.Await("that the cab hears ann", func(s report.Snapshot) bool { return slices.Contains(s.Cab.Hearing, id("ann")) })
 	ann.Media.Send(handheld.FloorRelease)
-	// The cab plays in real time, so a stall of this machine is a gap that it must conceal.
-	arrives(t, answer, 0.1, func() rig.Speech {
+	arrives(t, answer, func() rig.Speech {
 		played := speaker()[earlier:]
 		return played[:min(len(played), 4*len(answer))]
 	})

@@ -224,5 +224,8 @@ func (h *Handheld) AwaitAlert(user string) *Message {
 	})
 }
 
+// Skip keeps the messages so far from any later Await.
+func (h *Handheld) Skip() { h.messages.takeAll() }
+
 // Received returns every message so far, without retransmitted requests.
 func (h *Handheld) Received() []*Message { return h.messages.all() }

@@ -35,6 +35,14 @@ func (b *inbox[T]) all() []T {
 	return slices.Clone(b.items)
 }
 
+func (b *inbox[T]) takeAll() {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	for i := range b.taken {
+		b.taken[i] = true
+	}
+}
+
 // take waits for the oldest wanted item that has not been taken before.
 func (b *inbox[T]) take(tb testing.TB, what string, wanted func(T) bool) T {
 	tb.Helper()

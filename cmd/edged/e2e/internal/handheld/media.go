@@ -149,8 +149,11 @@ func (m *Media) WriteFloor(data []byte) {
 }
 
 // Speak sends frames at their pace, with or without the floor. Any goroutine may call it.
-func (m *Media) Speak(frames []Frame) {
-	start := time.Now()
+func (m *Media) Speak(frames []Frame) { m.SpeakHeld(frames, 0) }
+
+// SpeakHeld is Speak by a talker who began before the grant: that much is sent at once.
+func (m *Media) SpeakHeld(frames []Frame, held time.Duration) {
+	start := time.Now().Add(-held)
 	for i, frame := range frames {
 		m.WriteVoice(m.voicePacket(frame, i == 0))
 		time.Sleep(time.Until(start.Add(time.Duration(i+1) * frameTime)))

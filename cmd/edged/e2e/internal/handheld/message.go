@@ -133,7 +133,7 @@ func (m *Message) Parts() (parts []Part) {
 	reader := multipart.NewReader(strings.NewReader(m.Body), parameters["boundary"])
 	for {
 		part, err := reader.NextRawPart()
-		if err == io.EOF {
+		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a body cut short
 			return parts
 		}
 		var text []byte
