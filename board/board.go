@@ -40,6 +40,7 @@ type Profile struct {
 	selector  []contact
 	lamps     map[hal.LampName]gpio.Output
 	sound     audio.Card
+	radios    map[string]radioPort
 	// ignition is nil, and watchdog has no path, on a board without one.
 	ignition *ignition
 	watchdog watchdog.Device

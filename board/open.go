@@ -7,6 +7,7 @@ import (
 	"edged/hal"
 	"edged/hal/codec"
 	"edged/hal/gpio"
+	"edged/hal/keying"
 )
 
 // Options are the WAV files of a simulated board. Other boards ignore them.
@@ -15,12 +16,20 @@ type Options struct {
 	Microphone string
 	// Speaker records all that is played. Empty means that nothing is recorded.
 	Speaker string
+	// Radios names the ports to simulate, each with the files of its card.
+	Radios map[string]Files
+	// NoCab leaves the cab's lines and card alone, on any board.
+	NoCab bool
 }
+
+// Files are a simulated card's, with the meanings that they have in Options.
+type Files struct{ Microphone, Speaker string }
 
 // Hardware is an open board. Position is left for the caller to set.
 type Hardware struct {
 	hal.Devices
 	closers []io.Closer
+	serials map[string]*keying.Serial
 }
 
 // Open makes the board's devices, with every lamp off. A missing chip or sound
@@ -35,10 +44,15 @@ func (p *Profile) Open(options Options) (*Hardware, error) {
 		Lamps:   make(map[hal.LampName]hal.Lamp),
 		Codec:   amrwb,
 	}}
-	if !p.simulated {
+	switch err = h.openRadios(p, options.Radios); {
+	case err != nil || options.NoCab:
+	case p.simulated:
+		err = h.simulate(options)
+	default:
 		h.wire(p)
-	} else if err := h.simulate(options); err != nil {
-		return nil, err
+	}
+	if err != nil {
+		return nil, errors.Join(err, h.Close())
 	}
 	return h, nil
 }

@@ -27,7 +27,7 @@ func parse(name string, data []byte) (*Profile, error) {
 		return nil, err
 	}
 	root := doc.Root()
-	if !root.Keys("version", "description", "tested", "simulated", "buttons", "selector", "lamps", "sound", "ignition", "watchdog") {
+	if !root.Keys("version", "description", "tested", "simulated", "buttons", "selector", "lamps", "sound", "radios", "ignition", "watchdog") {
 		return nil, doc.Err()
 	}
 	if n := root.Get("version"); n.Require("Add the line version: " + version + ".") {
@@ -39,7 +39,7 @@ func parse(name string, data []byte) (*Profile, error) {
 	p.Description, _ = root.Get("description").Text()
 	p.Tested, _ = root.Get("tested").Bool()
 	if p.simulated, _ = root.Get("simulated").Bool(); p.simulated {
-		for _, key := range []string{"buttons", "selector", "lamps", "sound", "ignition", "watchdog"} {
+		for _, key := range []string{"buttons", "selector", "lamps", "sound", "radios", "ignition", "watchdog"} {
 			if n := root.Get(key); n.Present() {
 				n.Fail("a simulated board has no hardware", "Take this out, or take out simulated.")
 			}
@@ -52,6 +52,7 @@ func parse(name string, data []byte) (*Profile, error) {
 	}
 	p.lamps = readNamed(root.Get("lamps"), hal.LampNames(), used.output)
 	p.sound = readSound(root.Get("sound"))
+	p.radios = used.radios(root.Get("radios"))
 	p.ignition = used.ignition(root.Get("ignition"))
 	p.watchdog = readWatchdog(root.Get("watchdog"))
 	if err := doc.Err(); err != nil {

@@ -11,31 +11,35 @@ import (
 	"edged/hal/wav"
 )
 
-func (h *Hardware) simulate(options Options) error {
+func (h *Hardware) simulate(options Options) (err error) {
+	for _, name := range hal.LampNames() {
+		h.Lamps[name] = new(sim.Lamp)
+	}
+	h.Audio, err = h.simulatedCard(Files{options.Microphone, options.Speaker})
+	return err
+}
+
+func (h *Hardware) simulatedCard(files Files) (hal.Audio, error) {
 	var speech []int16
-	if options.Microphone != "" {
+	if files.Microphone != "" {
 		var err error
-		if speech, err = wav.ReadFile(options.Microphone); err != nil {
-			return fmt.Errorf("the simulated microphone: %w", err)
+		if speech, err = wav.ReadFile(files.Microphone); err != nil {
+			return nil, fmt.Errorf("the simulated microphone: %w", err)
 		}
 	}
 	var speaker func(*hal.Frame)
-	if options.Speaker != "" {
-		if sameFile(options.Microphone, options.Speaker) {
-			return fmt.Errorf("the simulated speaker would overwrite the microphone's file %s: give it another path", options.Microphone)
+	if files.Speaker != "" {
+		if sameFile(files.Microphone, files.Speaker) {
+			return nil, fmt.Errorf("the simulated speaker would overwrite the microphone's file %s: give it another path", files.Microphone)
 		}
-		file, err := wav.Create(options.Speaker)
+		file, err := wav.Create(files.Speaker)
 		if err != nil {
-			return fmt.Errorf("the simulated speaker: %w", err)
+			return nil, fmt.Errorf("the simulated speaker: %w", err)
 		}
 		r := &recorder{file: file}
 		speaker, h.closers = r.record, append(h.closers, r)
 	}
-	h.Audio = sim.NewAudio(speech, speaker)
-	for _, name := range hal.LampNames() {
-		h.Lamps[name] = new(sim.Lamp)
-	}
-	return nil
+	return sim.NewAudio(speech, speaker), nil
 }
 
 func sameFile(a, b string) bool {

@@ -8,10 +8,15 @@ import (
 	"edged/engine/settings"
 )
 
-// Turning reports whether the gateway's loop and its cab's each take a turn
+// Turning reports whether the gateway's loop, its cab's and its radios' each take a turn
 // before ctx ends. It is what a watchdog should ask: unlike Healthy it depends on
 // no device, disk or network, so it fails only where a restart would help.
 func (g *Gateway) Turning(ctx context.Context) bool {
+	for _, d := range g.radios {
+		if !turns(ctx, d.loop) {
+			return false
+		}
+	}
 	return turns(ctx, g.loop) && (g.cab == nil || turns(ctx, g.cab.loop))
 }
 

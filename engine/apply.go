@@ -27,6 +27,9 @@ func (g *Gateway) Apply(next settings.Gateway) error {
 	if what := restartFor(&g.applied, &next); what != "" {
 		return fmt.Errorf("%w: it changes %s", ErrNeedsRestart, what)
 	}
+	if err := g.radiosAllow(&next); err != nil {
+		return err
+	}
 	if g.cab != nil {
 		if err := checkCabGroups(&next); err != nil {
 			return err
@@ -55,6 +58,7 @@ func (g *Gateway) Apply(next settings.Gateway) error {
 			return true
 		})
 	}
+	g.reconfigureRadios(&next)
 	g.applied = next
 	g.keepLinksOpen(&next)
 	return nil

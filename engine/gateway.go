@@ -33,6 +33,9 @@ type Gateway struct {
 	file     *store.File[saved.Gateway]
 	faults   *faults
 	cab      *Client
+	pipe     *pipe
+	options  Options
+	radios   []*donor
 	closing  sync.Once
 }
 
@@ -58,13 +61,18 @@ func Start(gateway settings.Gateway, options Options) (*Gateway, error) {
 	g.file, loaded = store.Open[saved.Gateway](options.StateDir, "gateway.json", saved.Version, g.faults.storage("gateway"))
 
 	pipe := newPipe(address, g)
+	g.pipe, g.options = pipe, options
 	g.node = node.NewGateway(nodeConfig(g.loop, &g.settings, pipe.gatewayEnd(), &options), node.GatewayPorts{
+		Homed: pipe.homedUser,
 		Plane: g.plane, Loopback: pipe.address, Save: func(state saved.Gateway) { g.file.Save(state, nil) },
 	})
 	g.keepLinksOpen(&gateway)
 	g.loop.Assure(func() { g.node.Start(loaded.Value, loaded.Downtime) })
 	if gateway.Cab != nil {
 		g.cab, err = startClient(&gateway, &options, g.faults, pipe)
+	}
+	if err == nil {
+		err = g.startRadios(&gateway)
 	}
 	g.loop.Start(func() {
 		g.settleParking()
@@ -96,9 +104,14 @@ func mediaAddress(endpoints []settings.Endpoint) netip.Addr {
 // most. Registrations, emergencies and alerts stay in the state directory.
 func (g *Gateway) Close() {
 	g.closing.Do(func() {
+		var homed sync.WaitGroup
+		for _, d := range g.radios {
+			homed.Go(d.close)
+		}
 		if g.cab != nil {
 			g.cab.Close()
 		}
+		homed.Wait()
 		g.farewell.say(g.loop, g.node.Close)
 		g.sockets.Close()
 		g.plane.Close()
@@ -127,6 +140,7 @@ func (g *Gateway) Snapshot() report.Snapshot {
 	snapshot, turning := loop.Ask(g.loop, g.node.Snapshot)
 	g.file.Flush(snapshotWait)
 	snapshot.Cab, snapshot.Faults = cab, append(g.faults.list(), linkFaults(snapshot.Groups)...)
+	snapshot.Radios = g.radioSnapshots()
 	snapshot.Healthy = turning && (cab == nil || cab.Ready)
 	for _, endpoint := range g.Endpoints() {
 		snapshot.Listening = append(snapshot.Listening, endpoint.String())

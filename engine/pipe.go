@@ -14,7 +14,8 @@ type pipe struct {
 	// address is where the two exchange voice.
 	address netip.Addr
 	// cab is set before the gateway's loop starts.
-	cab *Client
+	cab   *Client
+	homed homedEnds
 }
 
 func newPipe(address netip.Addr, gateway *Gateway) *pipe {
@@ -24,16 +25,16 @@ func newPipe(address netip.Addr, gateway *Gateway) *pipe {
 	return &pipe{gateway: gateway, address: address}
 }
 
-// The ports only tell the two ends apart.
+// The ports only tell the ends apart.
 func (p *pipe) flow(from, to uint16) signal.Flow {
 	return signal.Flow{Transport: signal.InProcess, Local: netip.AddrPortFrom(p.address, from), Remote: netip.AddrPortFrom(p.address, to)}
 }
 
-func (p *pipe) cabFlow() signal.Flow { return p.flow(2, 1) }
+func (p *pipe) cabFlow() signal.Flow { return p.flow(cabPort, gatewayPort) }
 
 func (p *pipe) cabEnd() signalling.Transport {
 	return signalling.SendFunc(func(_ signal.Flow, m *signalling.Message) {
-		p.gateway.loop.Assure(func() { deliver(p.gateway.node.SIP, p.flow(1, 2), m) })
+		p.gateway.loop.Assure(func() { deliver(p.gateway.node.SIP, p.flow(gatewayPort, cabPort), m) })
 	})
 }
 
@@ -51,6 +52,8 @@ type gatewayEnd struct{ *pipe }
 func (e gatewayEnd) Send(flow signal.Flow, m *signalling.Message) {
 	if flow.Transport != signal.InProcess {
 		e.gateway.sockets.Send(flow, m)
+	} else if flow.Remote.Port() != cabPort {
+		e.sendHomed(flow, m)
 	} else if e.cab != nil {
 		e.cab.loop.Assure(func() { deliver(e.cab.node.SIP, e.cabFlow(), m) })
 	}

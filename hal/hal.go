@@ -13,4 +13,6 @@ type Devices struct {
 	Audio    Audio
 	Codec    Codec
 	Position Position
+	// Radios are a gateway's donor radios, by the names of their ports.
+	Radios map[string]Radio
 }

@@ -17,6 +17,7 @@ type Snapshot struct {
 	Users     []User   `json:"users"`
 	Groups    []Group  `json:"groups"`
 	Cab       *Cab     `json:"cab,omitempty"`
+	Radios    []Radio  `json:"radios,omitempty"`
 	Faults    []Fault  `json:"faults"`
 	Counters  Counters `json:"counters"`
 	// Config is filled in by the program around the engine.

@@ -27,6 +27,8 @@ type Gateway struct {
 	Peers     []Peer
 	// Cab is nil for a gateway without buttons or audio.
 	Cab *Cab
+	// Radios are homed in the interworking function.
+	Radios []Radio
 }
 
 // Default returns a gateway with no users, groups or cab.

@@ -6,6 +6,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
+	"sync"
 	"time"
 
 	"github.com/gordonklaus/portaudio"
@@ -19,31 +21,50 @@ func (c Card) Open() (hal.AudioStream, error) { return c.open(usualFormats) }
 func (c Card) open(formats []format) (hal.AudioStream, error) {
 	library.Lock()
 	defer library.Unlock()
-	if err := initialize(); err != nil {
-		return nil, fmt.Errorf("starting PortAudio: %s", cause(err))
-	}
-	// Two streams, because PortAudio lets only one thread use each.
-	s, latency := new(stream), cmp.Or(c.Latency, DefaultLatency)
-	var err error
-	if s.speaker, err = openDevice(playback, c.Playback, latency, formats); err == nil {
-		s.microphone, err = openDevice(capture, c.Capture, latency, formats)
-	}
-	if err != nil {
-		_ = s.release()
+	rescan()
+	s := &stream{card: c, formats: formats}
+	if err := s.start(); err != nil {
 		return nil, err
 	}
+	running = append(running, s)
 	return s, nil
 }
 
 type stream struct {
+	card    Card
+	formats []format
+	// using is shared by Read and Write, and taken whole to replace the devices.
+	using               sync.RWMutex
 	microphone, speaker *device
-	closed              bool
+	// lost says why the devices could not be opened again.
+	lost error
+}
+
+func (s *stream) start() error {
+	if err := initialize(); err != nil {
+		return fmt.Errorf("starting PortAudio: %s", cause(err))
+	}
+	// Two streams, because PortAudio lets only one thread use each.
+	latency := cmp.Or(s.card.Latency, DefaultLatency)
+	var err error
+	if s.speaker, err = openDevice(playback, s.card.Playback, latency, s.formats); err != nil {
+		return errors.Join(err, portaudio.Terminate())
+	}
+	if s.microphone, err = openDevice(capture, s.card.Capture, latency, s.formats); err != nil {
+		_ = s.release()
+	}
+	return err
 }
 
 // Read dates the frame by the sound that is queued behind it, so a late reader
 // gets true times. Delay inside the card is unknown, and makes a time slightly
 // late, which can never clip speech.
 func (s *stream) Read(frame *hal.Frame) (time.Time, error) {
+	s.using.RLock()
+	defer s.using.RUnlock()
+	if s.lost != nil {
+		return time.Time{}, s.lost
+	}
 	m := s.microphone
 	if err := m.Read(); err != nil && !errors.Is(err, portaudio.InputOverflowed) {
 		return time.Time{}, m.failure(err)
@@ -55,6 +76,11 @@ func (s *stream) Read(frame *hal.Frame) (time.Time, error) {
 }
 
 func (s *stream) Write(frame *hal.Frame) error {
+	s.using.RLock()
+	defer s.using.RUnlock()
+	if s.lost != nil {
+		return s.lost
+	}
 	s.speaker.toCard(frame)
 	if err := s.speaker.Write(); err != nil && !errors.Is(err, portaudio.OutputUnderflowed) {
 		return s.speaker.failure(err)
@@ -65,14 +91,14 @@ func (s *stream) Write(frame *hal.Frame) error {
 func (s *stream) Close() error {
 	library.Lock()
 	defer library.Unlock()
-	if s.closed {
-		return nil
-	}
-	s.closed = true
+	running = slices.DeleteFunc(running, func(other *stream) bool { return other == s })
 	return s.release()
 }
 
 func (s *stream) release() error {
+	if s.speaker == nil {
+		return nil
+	}
 	var errs []error
 	for _, d := range []*device{s.microphone, s.speaker} {
 		if d != nil {
@@ -81,5 +107,6 @@ func (s *stream) release() error {
 			errs = append(errs, d.Close())
 		}
 	}
+	s.microphone, s.speaker = nil, nil
 	return errors.Join(append(errs, portaudio.Terminate())...)
 }

@@ -250,6 +250,9 @@ func (c *Client) Invited(request signal.Request, session signal.Incoming) {
 	case !request.FromFocus:
 		session.Respond(signal.Refusal(signal.Forbidden, signal.FocusNotAssigned))
 		return
+	case c.declines():
+		session.Respond(signal.Refusal(signal.TemporarilyUnavailable))
+		return
 	case g == nil || c.closed:
 		session.Respond(signal.Refusal(signal.TemporarilyUnavailable, signal.Declined))
 		return

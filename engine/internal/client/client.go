@@ -40,6 +40,9 @@ type Config struct {
 	Random  *rand.Rand
 	Emit    func(report.Event)
 	SetLamp func(hal.LampName, report.Pattern)
+	// HoldsInQueue keeps speech while it waits for the floor, for a talker who
+	// hears no tone that says to wait.
+	HoldsInQueue bool
 	// Save stores state, and calls stored on the loop when that is done or has failed.
 	Save func(state saved.Cab, stored func())
 }
@@ -48,9 +51,10 @@ type Config struct {
 // Settle after each event.
 type Client struct {
 	Config
-	user   *settings.User
-	groups []*group
-	closed bool
+	user    *settings.User
+	groups  []*group
+	closed  bool
+	service service
 
 	registration registration
 	// standby is the pre-established session, if there is one.
@@ -167,6 +171,8 @@ func (c *Client) Requested(request signal.Request) signal.Response {
 		c.takeLinkState(g, info.CutOff == body.True)
 	case info.DeliveredTo != "":
 		c.takeDeliveryReport(info.DeliveredTo)
+	case c.declines():
+		return signal.Refusal(signal.TemporarilyUnavailable)
 	case !c.isStale(info):
 		c.hear(g, info)
 	}

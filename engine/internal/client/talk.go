@@ -210,7 +210,7 @@ func (c *Client) granted(k *call, n floor.Notice) {
 func (c *Client) queued(position int) {
 	t := c.talk
 	t.position = position
-	urgent := c.own != nil
+	urgent := c.own != nil || c.HoldsInQueue
 	switch {
 	case t.state == report.Queued:
 	case t.finishing && !urgent:

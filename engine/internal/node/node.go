@@ -57,6 +57,8 @@ type GatewayPorts struct {
 	Loopback netip.Addr
 	// Save is given what must survive a restart.
 	Save func(saved.Gateway)
+	// Homed, which may be nil, tells the homed users' in-process flows from the cab's.
+	Homed func(signal.Flow) (settings.ID, bool)
 }
 
 // NewGateway returns a gateway that has yet to Start.
@@ -75,6 +77,7 @@ func NewGateway(config Config, ports GatewayPorts) *Gateway {
 	if cab := config.Settings.Cab; cab != nil && cab.Server == nil {
 		stack.Server.InProcessUser = cab.User
 	}
+	stack.Server.Homed = ports.Homed
 	g.SIP = signalling.New(stack)
 	g.participating.Agent, g.participating.Controlling, directory.Agent = g.SIP, g.controlling, g.SIP
 	return g
@@ -130,6 +133,8 @@ type ClientPorts struct {
 	Voice   route.Voice
 	SetLamp func(hal.LampName, report.Pattern)
 	Save    func(state saved.Cab, stored func())
+	// Instance tells apart the clients that one user has on one gateway.
+	Instance string
 }
 
 // NewClient returns the client of config.Settings.Cab.
@@ -138,7 +143,7 @@ func NewClient(config Config, ports ClientPorts) *Client {
 	user := config.Settings.User(config.Settings.Cab.User)
 	rules := client.New(client.Config{
 		Clock: config.Clock, Settings: config.Settings, Server: signal.Target{URI: string(config.Settings.Service()), Flow: ports.Server},
-		Voice: ports.Voice, ID: clientID(config.Settings.Name, user.ID), Random: rand.New(source),
+		Voice: ports.Voice, ID: clientID(config.Settings.Name+ports.Instance, user.ID), Random: rand.New(source),
 		Emit: config.Emit, SetLamp: ports.SetLamp, Save: ports.Save,
 		Address: func() netip.Addr {
 			local, _ := config.Transport.Resolve(ports.Server)

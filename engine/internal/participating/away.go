@@ -133,6 +133,8 @@ func (f *Function) originate(home *peers.Peer, d *device, request *signal.Reques
 func (f *Function) terminate(peer *peers.Peer, a *account, request *signal.Request, session signal.Incoming) {
 	devices := f.calledBy(peer, a, request.Params().CallingGroup)
 	switch {
+	case !isUrgent(request.Params()) && len(f.bridges) >= f.Settings.Limits.Calls:
+		session.Respond(f.congested())
 	case !request.FromFocus:
 		session.Respond(signal.Refusal(signal.Forbidden, signal.FocusNotAssigned))
 	case len(a.devices) == 0:

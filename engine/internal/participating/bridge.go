@@ -160,7 +160,7 @@ func (b *bridge) CaughtUp(route.LegID)      {}
 // Responded passes the called side's response to the caller.
 func (s *side) Responded(response signal.Response) {
 	answer := response.Media
-	response.Media, response.Focus = nil, s.other.focus()
+	response.Media, response.Focus, response.Refreshes = nil, s.other.focus(), s.isUser
 	switch {
 	case response.Status.Provisional():
 	case response.Status.Success() && s.take(answer):

@@ -183,6 +183,8 @@ type Response struct {
 
 	// Focus is the user part of a Contact with isfocus.
 	Focus string
+	// Refreshes makes a server the refresher of a session whose caller names none.
+	Refreshes bool
 	// Unconfirmed is P-Answer-State: Unconfirmed (RFC 4964).
 	Unconfirmed bool
 	Priority    settings.ResourcePriority

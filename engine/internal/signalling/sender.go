@@ -18,7 +18,7 @@ func (s *Stack) identify(t *serverTransaction) (from sender, proved bool) {
 	case s.config.Client != nil:
 		proved = isFrom(s.config.Client.Server, t.flow)
 	case t.flow.Transport == signal.InProcess:
-		from.user = s.config.Server.InProcessUser
+		from.user = s.config.Server.inProcessUser(t.flow)
 		proved = from.user != ""
 	case t.flow.Transport == signal.Loopback:
 		return sender{peer: signal.Self}, true
@@ -39,4 +39,13 @@ func (s *Stack) identify(t *serverTransaction) (from sender, proved bool) {
 func isFrom(server, flow signal.Flow) bool {
 	return flow.Transport == server.Transport && sameHost(flow.Remote, server.Remote) &&
 		(flow.Remote.Port() == server.Remote.Port() || flow.Transport == settings.TCP)
+}
+
+func (r *ServerRole) inProcessUser(flow signal.Flow) settings.ID {
+	if r.Homed != nil {
+		if user, homed := r.Homed(flow); homed {
+			return user
+		}
+	}
+	return r.InProcessUser
 }

@@ -137,7 +137,7 @@ func (s *session) accept(t *serverTransaction, response *signal.Response, offere
 	m := s.dialog.response(t, response)
 	s.stack.addCapabilities(m)
 	if s.phase == established {
-		s.grantTimer(t.request, m)
+		s.grantTimer(t.request, m, response.Refreshes)
 	}
 	t.send(m)
 	if t.request.method == signal.Invite {

@@ -96,8 +96,8 @@ func refresherOf(m *Message) string {
 }
 
 // grantTimer settles the timer in our 2xx to request. Left to choose, we have
-// the client refresh, as TS 24.379 does.
-func (s *session) grantTimer(request, response *Message) {
+// the client refresh, as TS 24.379 does, or volunteer in its name.
+func (s *session) grantTimer(request, response *Message, volunteer bool) {
 	t := &s.timer
 	t.learn(request)
 	t.interval = s.stack.longestInterval()
@@ -110,7 +110,7 @@ func (s *session) grantTimer(request, response *Message) {
 	}
 	t.interval = max(t.interval, t.floor)
 	refresher := refresherOf(request)
-	t.weRefresh = !request.supports("timer") || refresher == "uas" || refresher != "uac" && s.stack.config.Client != nil
+	t.weRefresh = !request.supports("timer") || refresher == "uas" || refresher != "uac" && (volunteer || s.stack.config.Client != nil)
 	response.add("Session-Expires", formatSeconds(t.interval)+refresherParam(!t.weRefresh))
 	if request.supports("timer") {
 		response.add("Require", "timer")

@@ -63,6 +63,9 @@ type ServerRole struct {
 	Password func(settings.ID) (string, bool)
 	// InProcessUser is the sender of whatever comes by signal.InProcess.
 	InProcessUser settings.ID
+	// Homed, which may be nil, names the sender on an in-process flow that is not
+	// InProcessUser's.
+	Homed func(signal.Flow) (user settings.ID, homed bool)
 	// Name is our gateway's, under which we answer a peer's challenge.
 	Name  string
 	Peers []settings.Peer

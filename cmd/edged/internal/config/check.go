@@ -31,7 +31,7 @@ func (r *reader) check(root document.Node) {
 	r.checkMicrophone(root.Get("sim").Get("microphone"))
 	r.checkSpeaker(root.Get("sim").Get("speaker"))
 	r.checkUplink(root.Get("sip").Get("listen"))
-	r.checkRadios(root.Get("radios"))
+	r.checkRadios(root)
 }
 
 // requireKey also refuses empty text.

@@ -82,6 +82,8 @@ func TestStoredVersion1KeepsItsMeaning(t *testing.T) {
 	harbour.MaxDuration, harbour.HangTime, harbour.MaxTalkTime, harbour.EmergencyAlerts = 2*time.Hour, 45*time.Second, 20*time.Second, false
 	shore.Members = []settings.Member{settings.DefaultMember(&medic), settings.DefaultMember(&donor)}
 	want.Groups = []settings.Group{harbour, shore}
+	want.Radios = []settings.Radio{settings.DefaultRadio()}
+	want.Radios[0].User, want.Radios[0].Group, want.Radios[0].Port = donor.ID, shore.ID, "marine-radio"
 	want.Peers = []settings.Peer{{
 		Name: "port", Domain: "port.example.net", Auth: settings.ByAddress, MutualAid: settings.TrustedAid,
 		Address: &settings.Endpoint{Transport: settings.TCP, Address: netip.MustParseAddrPort("127.0.0.1:5170")},
@@ -96,7 +98,7 @@ func TestStoredVersion1KeepsItsMeaning(t *testing.T) {
 		path, _, _ := strings.Cut(w.Message, ":")
 		warned = append(warned, fmt.Sprint(w.Line, " ", path))
 	}
-	expect(t, warned, []string{"16 sim.microphone", "58 radios"})
+	expect(t, warned, []string{"16 sim.microphone"})
 }
 
 func TestTheSameContentInAnyFormGivesTheSameSettings(t *testing.T) {

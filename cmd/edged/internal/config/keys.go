@@ -39,7 +39,7 @@ var file = section(
 	key[Config]{"peers", peers},
 	field("users", records(userKeys, baseUser, "id"), func(c *Config) *[]s.User { return &c.Gateway.Users }),
 	field("groups", records(groupKeys, baseGroup, "id", "type"), func(c *Config) *[]s.Group { return &c.Gateway.Groups }),
-	field("radios", records(radioKeys, func(*radio) radio { return radio{} }), func(c *Config) *[]radio { return &c.radios }),
+	field("radios", radios, func(c *Config) *[]radio { return &c.radios }),
 )
 
 var versionForm = form[Config]{
@@ -175,9 +175,4 @@ var peerKeys = section(
 	field("secret", secret, func(v *peer) *string { return &v.Secret }),
 	field("mutual_aid", choice(s.NoAid, s.UntrustedAid, s.TrustedAid), func(v *peer) *s.MutualAid { return &v.MutualAid }),
 	field("groups", absentIfEmpty(notEmpty(setOf(knownGroup))), func(v *peer) *[]s.ID { return &v.Groups }),
-)
-
-var radioKeys = section(
-	field("user", knownUser, func(v *radio) *s.ID { return &v.user }),
-	field("group", knownGroup, func(v *radio) *s.ID { return &v.group }),
 )

@@ -29,6 +29,7 @@ func Print(w io.Writer, snapshot report.Snapshot) error {
 	if snapshot.Cab != nil {
 		p.cab(snapshot.Cab)
 	}
+	p.radios(snapshot.Radios)
 	p.merges(snapshot.Groups)
 	p.groups(snapshot.Groups)
 	p.users(snapshot.Users)

@@ -87,6 +87,9 @@ func (v *Voice) captureFrame(stream hal.AudioStream, frame *hal.Frame) error {
 
 func (v *Voice) playFrame(stream hal.AudioStream, frame *hal.Frame) error {
 	v.speaker.render(frame, v.now())
+	if radio, ok := stream.(Keyed); ok {
+		return radio.Transmit(frame, v.speaker.sounded)
+	}
 	return stream.Write(frame)
 }
 
@@ -116,4 +119,10 @@ func sleep(ctx context.Context, d time.Duration) bool {
 	case <-ctx.Done():
 		return false
 	}
+}
+
+// Keyed is a stream that has to tell a pause in speech from there being none.
+type Keyed interface {
+	// Transmit is called in place of Write. sound says that frame has speech or a tone.
+	Transmit(frame *hal.Frame, sound bool) error
 }

@@ -38,6 +38,7 @@ type speaker struct {
 	channels    [maxTalkers + 1]channel // the last is for replay
 	sound, tone hal.Frame
 	mixer       mixer
+	sounded     bool // the last frame had speech or a tone
 
 	mu      sync.Mutex
 	talkers [maxTalkers]talker
@@ -114,6 +115,7 @@ func (s *speaker) render(out *hal.Frame, now time.Duration) {
 	volume := s.volume
 	s.mu.Unlock()
 
+	s.sounded = sounding
 	for i := range s.channels {
 		c := &s.channels[i]
 		if c.kind == jitter.Silence {
@@ -126,6 +128,7 @@ func (s *speaker) render(out *hal.Frame, now time.Duration) {
 		c.decoder.Decode(&s.sound, c.frame.bytes())
 		if c.audible {
 			s.mixer.addSpeech(&s.sound)
+			s.sounded = true
 		}
 	}
 	s.mixer.applyVolume(volume)

@@ -1,0 +1,148 @@
+package board
+
+import (
+	"cmp"
+	"maps"
+	"path/filepath"
+	"slices"
+
+	"edged/board/document"
+	"edged/hal"
+	"edged/hal/audio"
+	"edged/hal/gpio"
+	"edged/hal/keying"
+	"edged/hal/sim"
+)
+
+// radioPort is the wiring of a donor radio. An input that it lacks is nil.
+type radioPort struct {
+	sound                     audio.Card
+	key                       func(*Hardware) hal.Lamp
+	carrier, grant, emergency func(*Hardware) hal.Button
+}
+
+// HasRadioPort reports whether the board file wires a radio under that name.
+func (p *Profile) HasRadioPort(name string) bool { return p.radios[name].key != nil }
+
+func (w wiring) radios(n document.Node) map[string]radioPort {
+	ports := map[string]radioPort{}
+	for _, entry := range n.Entries() {
+		name, _ := entry.Key.Text()
+		port := entry.Value
+		port.Keys("sound", "key", "carrier", "grant", "emergency")
+		sound := readSound(port.Get("sound"))
+		if sound.Capture == "" || sound.Playback == "" {
+			entry.Key.Fail("the radio has no sound card of its own", "Under it, write sound: {device: NAME}.")
+		}
+		port.Get("key").Require("Name the line that makes the radio transmit. " + pinRemedy)
+		ports[name] = radioPort{
+			sound: sound, key: w.radioKey(port.Get("key")),
+			carrier: w.radioInput(port.Get("carrier")), grant: w.radioInput(port.Get("grant")), emergency: w.radioInput(port.Get("emergency")),
+		}
+	}
+	return ports
+}
+
+func has(n document.Node, key string) bool { return n.IsMapping() && n.Get(key).Present() }
+
+func devicePath(n document.Node) string {
+	path, ok := n.Text()
+	if ok && !filepath.IsAbs(path) {
+		n.Fail(n.Quoted()+" is not a device's path", "Give its path, such as /dev/hidraw0 or /dev/ttyUSB0.")
+	}
+	return path
+}
+
+func (w wiring) radioKey(n document.Node) func(*Hardware) hal.Lamp {
+	const usualPin = 3
+	switch {
+	case !n.Present():
+		return nil
+	case has(n, "cm108"):
+		n.Keys("cm108", "gpio")
+		path := devicePath(n.Get("cm108"))
+		pin, _ := n.Get("gpio").Int(1, 8)
+		w.claim(n, "the key of "+path)
+		return func(h *Hardware) hal.Lamp {
+			key := keying.NewCM108Key(path, cmp.Or(pin, usualPin))
+			h.closers = append(h.closers, key)
+			return key
+		}
+	case has(n, "serial"):
+		n.Keys("serial", "line")
+		path, line := w.serialLine(n, map[string]keying.SerialLine{"rts": keying.RTS, "dtr": keying.DTR}, "rts")
+		return func(h *Hardware) hal.Lamp { return h.serial(path).Key(line) }
+	}
+	output := w.output(n)
+	return func(h *Hardware) hal.Lamp {
+		key := gpio.NewLamp(output)
+		h.closers = append(h.closers, key)
+		return key
+	}
+}
+
+func (w wiring) radioInput(n document.Node) func(*Hardware) hal.Button {
+	switch {
+	case !n.Present():
+		return nil
+	case has(n, "cm108"):
+		n.Keys("cm108", "input", "active")
+		in := keying.CM108Input{Path: devicePath(n.Get("cm108")), Pin: keying.VolumeDown, ActiveLow: activeLow(n, true)}
+		name, _ := document.Choice(n.Get("input"), "volume-down", "volume-up")
+		if name == "volume-up" {
+			in.Pin = keying.VolumeUp
+		}
+		w.claim(n, cmp.Or(name, "volume-down")+" of "+in.Path)
+		return func(*Hardware) hal.Button { return in }
+	case has(n, "serial"):
+		n.Keys("serial", "line", "active")
+		path, line := w.serialLine(n, map[string]keying.SerialLine{"cts": keying.CTS, "dcd": keying.DCD, "dsr": keying.DSR}, "dcd")
+		low := activeLow(n, false)
+		return func(h *Hardware) hal.Button { return h.serial(path).Input(line, low) }
+	}
+	contact := w.contact(n)
+	return func(*Hardware) hal.Button { return contact.button() }
+}
+
+func (w wiring) serialLine(n document.Node, lines map[string]keying.SerialLine, usual string) (string, keying.SerialLine) {
+	path := devicePath(n.Get("serial"))
+	name, _ := document.Choice(n.Get("line"), slices.Sorted(maps.Keys(lines))...)
+	name = cmp.Or(name, usual)
+	w.claim(n, name+" of "+path)
+	return path, lines[name]
+}
+
+func (h *Hardware) serial(path string) *keying.Serial {
+	if h.serials[path] == nil {
+		h.serials[path] = keying.NewSerial(path)
+		h.closers = append(h.closers, h.serials[path])
+	}
+	return h.serials[path]
+}
+
+// openRadios claims the key of every port, in use or not, so that each is off.
+func (h *Hardware) openRadios(p *Profile, simulated map[string]Files) error {
+	h.Radios, h.serials = map[string]hal.Radio{}, map[string]*keying.Serial{}
+	input := func(open func(*Hardware) hal.Button) hal.Button {
+		if open == nil {
+			return nil
+		}
+		return open(h)
+	}
+	for name, port := range p.radios {
+		key := port.key(h)
+		_ = key.Set(false) // the engine tells of a failure that lasts
+		h.Radios[name] = hal.Radio{Audio: port.sound, Key: key, Carrier: input(port.carrier), Grant: input(port.grant), Emergency: input(port.emergency)}
+	}
+	if !p.simulated {
+		return nil
+	}
+	for name, files := range simulated {
+		card, err := h.simulatedCard(files)
+		if err != nil {
+			return err
+		}
+		h.Radios[name] = hal.Radio{Audio: card, Key: new(sim.Lamp), Carrier: new(sim.Button)}
+	}
+	return nil
+}

@@ -1,0 +1,195 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"edged/engine/internal/media/detect"
+	"edged/engine/internal/media/radio"
+	"edged/hal"
+)
+
+const (
+	// keyLease is how long the key stays on after the card last took a frame, so
+	// that a card which hangs cannot leave a radio transmitting.
+	keyLease = 500 * time.Millisecond
+	// keyRenewal is how often an idle key line is tried, to find it broken or mended.
+	keyRenewal = time.Second
+
+	radioLineRemedy = "Check the line in the board file, and that edged may open its device."
+)
+
+var (
+	errCarrierStuck = errors.New("it has lasted longer than carrier_timeout")
+	errKeyTimedOut  = errors.New("a transmission reached key_timeout")
+	errNoGrant      = errors.New("the grant input stayed open")
+)
+
+func (d *donor) watchLines() {
+	var ctx context.Context
+	ctx, d.stop = context.WithCancel(context.Background())
+	d.lines.Go(func() { d.driveKey(ctx) })
+	watch := func(name string, line hal.Button, changed func(hal.ButtonState)) {
+		if line == nil {
+			return
+		}
+		d.lines.Go(func() {
+			line.Watch(ctx, func(state hal.ButtonState, err error) {
+				changed(state)
+				d.follow(name+"-failed", "its "+name+" line cannot be read", radioLineRemedy, err)
+				d.follow(name+"-closed", "its "+name+" line is ignored until it opens", "Check its polarity in the board file.",
+					when(state == hal.Stuck, errClosedAtStart))
+			})
+		})
+	}
+	watch("carrier", d.wiring.Carrier, func(state hal.ButtonState) { d.setCarrier(state == hal.Pressed) })
+	watch("grant", d.wiring.Grant, func(state hal.ButtonState) { d.change(func() { d.port.SetGrant(state == hal.Pressed) }) })
+	// The radio has timed its own button, and may give only a pulse.
+	watch("emergency", d.wiring.Emergency, func(state hal.ButtonState) {
+		if state == hal.Pressed {
+			d.loop.Assure(d.node.RaiseEmergency)
+		}
+	})
+}
+
+func when(holds bool, err error) error {
+	if holds {
+		return err
+	}
+	return nil
+}
+
+func (d *donor) setCarrier(on bool) {
+	d.change(func() { d.port.SetCarrier(on, d.now()) })
+	if prompter, ok := d.wiring.Audio.(hal.Prompter); ok && on {
+		prompter.Prompt()
+	}
+}
+
+// driveKey alone writes the key line. It waits for no loop, card or disk.
+func (d *donor) driveKey(ctx context.Context) {
+	defer func() { _ = d.wiring.Key.Set(false) }() // nothing more can be done for a line that fails now
+	lease := time.NewTimer(0)
+	defer lease.Stop()
+	var shown radio.State
+	var written time.Time
+	for {
+		var state radio.State
+		select {
+		case <-ctx.Done():
+			return
+		case <-d.played:
+			state = d.state()
+		case <-lease.C:
+			d.change(func() { d.port.Unkey(d.now()) })
+			state = d.state()
+		}
+		lease.Reset(keyLease)
+		if state.Keyed != shown.Keyed || time.Since(written) >= keyRenewal {
+			written = time.Now()
+			d.keyWritten(d.wiring.Key.Set(state.Keyed))
+			d.follow("carrier-stuck", "its carrier is ignored until it drops", "Find the radio that is stuck, or tighten the squelch.", when(state.CarrierStuck, errCarrierStuck))
+			d.follow("key-timeout", "its key was released", "Keep transmissions shorter, or raise key_timeout.", when(state.KeyTimedOut, errKeyTimedOut))
+			d.follow("no-grant", "speech was not transmitted", "Check the trunked system's coverage, and the grant line.", when(state.NoGrant, errNoGrant))
+		}
+		shown = state
+	}
+}
+
+func (d *donor) keyWritten(err error) {
+	d.follow("key-failed", "its key line cannot be driven", radioLineRemedy, err)
+	d.loop.Assure(func() {
+		d.keyFails = err != nil
+		d.node.SetInService(d.inService())
+	})
+}
+
+// radioCard is the radio's sound card, with the port's rules in each direction.
+type radioCard struct{ *donor }
+
+func (c radioCard) Open() (hal.AudioStream, error) {
+	card, err := c.wiring.Audio.Open()
+	if err != nil {
+		return nil, err
+	}
+	return &radioStream{AudioStream: card, donor: c.donor}, nil
+}
+
+type radioStream struct {
+	hal.AudioStream
+	donor   *donor
+	talking bool // the reader's
+}
+
+// Read presses and releases between two frames, and dates the frame after that,
+// so the frames that are sent are exactly those that the port let through.
+func (s *radioStream) Read(frame *hal.Frame) (time.Time, error) {
+	captured, err := s.AudioStream.Read(frame)
+	if err != nil {
+		return captured, err
+	}
+	d := s.donor
+	d.mutex.Lock()
+	talking, command := d.port.Receive(frame, captured.Sub(d.began))
+	d.mutex.Unlock()
+	if talking != s.talking {
+		s.talking = talking
+		d.do(func() { d.setPTT(talking) })
+	}
+	if command != detect.Nothing {
+		d.loop.Assure(func() { d.obey(command) })
+	}
+	return time.Now(), nil
+}
+
+func (h *homed) setPTT(down bool) {
+	if down {
+		h.node.Press(hal.PTT)
+	} else {
+		h.node.Release(hal.PTT)
+	}
+}
+
+func (h *homed) obey(command detect.Command) {
+	if command == detect.Raise {
+		h.node.RaiseEmergency()
+	} else {
+		h.node.CancelEmergency()
+	}
+}
+
+// Transmit implements voice.Keyed.
+func (s *radioStream) Transmit(frame *hal.Frame, sound bool) error {
+	d := s.donor
+	d.mutex.Lock()
+	d.demand.Sound = sound
+	d.port.Transmit(frame, d.demand, d.now())
+	d.mutex.Unlock()
+	d.wakeKey()
+	return s.Write(frame)
+}
+
+func (d *donor) wakeKey() {
+	select {
+	case d.played <- struct{}{}:
+	default:
+	}
+}
+
+func (s *radioStream) Prioritise() {
+	if card, ok := s.AudioStream.(hal.Prioritiser); ok {
+		card.Prioritise()
+	}
+}
+
+func (s *radioStream) Close() error {
+	d := s.donor
+	d.change(func() { d.port.Stop(d.now()) })
+	d.wakeKey()
+	d.loop.Assure(func() {
+		d.node.SetCard(false)
+		d.setPTT(false)
+	})
+	return s.AudioStream.Close()
+}
