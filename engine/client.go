@@ -198,7 +198,7 @@ func (c *Client) command(run func() error) error {
 // Snapshot reports the client as it is now.
 func (c *Client) Snapshot() report.Cab {
 	cab := c.peek()
-	c.file.Flush(snapshotWait)
+	c.file.FlushUnlessFailing(snapshotWait)
 	return cab
 }
 

@@ -125,7 +125,7 @@ func (g *Gateway) Snapshot() report.Snapshot {
 		cab = new(g.cab.Snapshot())
 	}
 	snapshot, turning := loop.Ask(g.loop, g.node.Snapshot)
-	g.file.Flush(snapshotWait)
+	g.file.FlushUnlessFailing(snapshotWait)
 	snapshot.Cab, snapshot.Faults = cab, append(g.faults.list(), linkFaults(snapshot.Groups)...)
 	snapshot.Healthy = turning && (cab == nil || cab.Ready)
 	for _, endpoint := range g.Endpoints() {

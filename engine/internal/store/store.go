@@ -47,6 +47,8 @@ type File[T any] struct {
 	saves   uint64
 	clean   chan struct{} // closed while next is nil
 	closed  bool
+	// failing says that the last write failed, so that waiting for one is futile.
+	failing bool
 }
 
 // revision is one Save. The revision with no data only readies the disk.
@@ -134,6 +136,16 @@ func (f *File[T]) Flush(timeout time.Duration) bool {
 	}
 }
 
+// FlushUnlessFailing is Flush, but does not wait for a disk that refuses writes.
+func (f *File[T]) FlushUnlessFailing(timeout time.Duration) {
+	f.mu.Lock()
+	failing := f.failing
+	f.mu.Unlock()
+	if !failing {
+		f.Flush(timeout)
+	}
+}
+
 // Close makes a last attempt at anything unsaved, and gives it two seconds.
 func (f *File[T]) Close() {
 	f.closeOnce.Do(func() {
@@ -192,7 +204,11 @@ func (f *File[T]) writeNext(loss error) bool {
 
 	outcome := next.err
 	if outcome == nil {
-		if err := f.await(func() error { return f.disk.write(next.data) }); err != nil {
+		err := f.await(func() error { return f.disk.write(next.data) })
+		f.mu.Lock()
+		f.failing = err != nil
+		f.mu.Unlock()
+		if err != nil {
 			f.report(err)
 			return false
 		}

@@ -73,6 +73,9 @@ type Buffer struct {
 // Reset makes the buffer ready for another talker.
 func (b *Buffer) Reset() { *b = Buffer{queue: b.queue[:0]} }
 
+// Expect makes the first burst wait as if packets had been that late before.
+func (b *Buffer) Expect(lateness time.Duration) { b.delay.carried = lateness }
+
 // Idle reports whether there is nothing to play.
 func (b *Buffer) Idle() bool { return !b.playing && len(b.queue) == 0 }
 

@@ -15,6 +15,10 @@ import (
 // maxTalkers is how many voices are followed at once, over all lines.
 const maxTalkers = 8
 
+// strangerJitter is expected of a talker who has not been heard before. Each
+// clean burst halves it.
+const strangerJitter = 40 * time.Millisecond
+
 // talker is one SSRC on one line.
 type talker struct {
 	line   *line // nil when unused
@@ -38,6 +42,8 @@ type speaker struct {
 	channels    [maxTalkers + 1]channel // the last is for replay
 	sound, tone hal.Frame
 	mixer       mixer
+	// firstJitter is what a new talker's buffer expects.
+	firstJitter time.Duration
 
 	mu      sync.Mutex
 	talkers [maxTalkers]talker
@@ -102,6 +108,7 @@ func (s *speaker) talkerFor(l *line, ssrc uint32) *talker {
 	if t != nil {
 		t.line, t.ssrc = l, ssrc
 		t.buffer.Reset()
+		t.buffer.Expect(s.firstJitter)
 	}
 	return t
 }

@@ -160,3 +160,12 @@ func TestNothingIsKeptForAnAbsentCard(t *testing.T) {
 	r.say(l, 1, 21, 22)
 	r.expect(30, 21, 22)
 }
+
+func TestAStallInANewTalkersFirstSyllableLeavesNoGap(t *testing.T) {
+	r, l := newRoom(t), new(line)
+	r.firstJitter = strangerJitter
+	r.say(l, 1, 1, 2)
+	r.expect(3, 1, 2)
+	r.say(l, 1, 3, 5)
+	r.expect(3, 3, 4, 5)
+}

@@ -61,6 +61,7 @@ func Start(config Config) (*Voice, error) {
 	encoders, decoders := v.coders.encoders, v.coders.decoders
 	v.transmitter = newTransmitter(config.Post, encoders[0], recoder{encoder: encoders[1], decoder: decoders[0]})
 	v.speaker = newSpeaker(decoders[1:])
+	v.speaker.firstJitter = strangerJitter
 
 	ctx, stop := context.WithCancel(context.Background())
 	v.stop = stop
