@@ -17,9 +17,48 @@ import (
 // radioPort is the wiring of a donor radio. An input that it lacks is nil.
 type radioPort struct {
 	sound                     audio.Card
-	key                       func(*Hardware) hal.Lamp
-	carrier, grant, emergency func(*Hardware) hal.Button
+	key                       radioKey
+	carrier, grant, emergency radioInput
 }
+
+// The wirings are plain data, so that two profiles can be compared.
+type (
+	radioKey   interface{ key(*Hardware) hal.Lamp }
+	radioInput interface{ input(*Hardware) hal.Button }
+
+	gpioKey  gpio.Output
+	cm108Key struct {
+		path string
+		pin  int
+	}
+	serialLine struct {
+		path      string
+		line      keying.SerialLine
+		activeLow bool
+	}
+	cm108Input   keying.CM108Input
+	contactInput struct{ contact }
+)
+
+func (k gpioKey) key(h *Hardware) hal.Lamp {
+	key := gpio.NewLamp(gpio.Output(k))
+	h.closers = append(h.closers, key)
+	return key
+}
+
+func (k cm108Key) key(h *Hardware) hal.Lamp {
+	key := keying.NewCM108Key(k.path, k.pin)
+	h.closers = append(h.closers, key)
+	return key
+}
+
+func (l serialLine) key(h *Hardware) hal.Lamp { return h.serial(l.path).Key(l.line) }
+
+func (l serialLine) input(h *Hardware) hal.Button { return h.serial(l.path).Input(l.line, l.activeLow) }
+
+func (in cm108Input) input(*Hardware) hal.Button { return keying.CM108Input(in) }
+
+func (in contactInput) input(*Hardware) hal.Button { return in.button() }
 
 // HasRadioPort reports whether the board file wires a radio under that name.
 func (p *Profile) HasRadioPort(name string) bool { return p.radios[name].key != nil }
@@ -53,7 +92,7 @@ func devicePath(n document.Node) string {
 	return path
 }
 
-func (w wiring) radioKey(n document.Node) func(*Hardware) hal.Lamp {
+func (w wiring) radioKey(n document.Node) radioKey {
 	const usualPin = 3
 	switch {
 	case !n.Present():
@@ -63,25 +102,16 @@ func (w wiring) radioKey(n document.Node) func(*Hardware) hal.Lamp {
 		path := devicePath(n.Get("cm108"))
 		pin, _ := n.Get("gpio").Int(1, 8)
 		w.claim(n, "the key of "+path)
-		return func(h *Hardware) hal.Lamp {
-			key := keying.NewCM108Key(path, cmp.Or(pin, usualPin))
-			h.closers = append(h.closers, key)
-			return key
-		}
+		return cm108Key{path, cmp.Or(pin, usualPin)}
 	case has(n, "serial"):
 		n.Keys("serial", "line")
 		path, line := w.serialLine(n, map[string]keying.SerialLine{"rts": keying.RTS, "dtr": keying.DTR}, "rts")
-		return func(h *Hardware) hal.Lamp { return h.serial(path).Key(line) }
+		return serialLine{path: path, line: line}
 	}
-	output := w.output(n)
-	return func(h *Hardware) hal.Lamp {
-		key := gpio.NewLamp(output)
-		h.closers = append(h.closers, key)
-		return key
-	}
+	return gpioKey(w.output(n))
 }
 
-func (w wiring) radioInput(n document.Node) func(*Hardware) hal.Button {
+func (w wiring) radioInput(n document.Node) radioInput {
 	switch {
 	case !n.Present():
 		return nil
@@ -93,15 +123,13 @@ func (w wiring) radioInput(n document.Node) func(*Hardware) hal.Button {
 			in.Pin = keying.VolumeUp
 		}
 		w.claim(n, cmp.Or(name, "volume-down")+" of "+in.Path)
-		return func(*Hardware) hal.Button { return in }
+		return cm108Input(in)
 	case has(n, "serial"):
 		n.Keys("serial", "line", "active")
 		path, line := w.serialLine(n, map[string]keying.SerialLine{"cts": keying.CTS, "dcd": keying.DCD, "dsr": keying.DSR}, "dcd")
-		low := activeLow(n, false)
-		return func(h *Hardware) hal.Button { return h.serial(path).Input(line, low) }
+		return serialLine{path, line, activeLow(n, false)}
 	}
-	contact := w.contact(n)
-	return func(*Hardware) hal.Button { return contact.button() }
+	return contactInput{w.contact(n)}
 }
 
 func (w wiring) serialLine(n document.Node, lines map[string]keying.SerialLine, usual string) (string, keying.SerialLine) {
@@ -123,14 +151,14 @@ func (h *Hardware) serial(path string) *keying.Serial {
 // openRadios claims the key of every port, in use or not, so that each is off.
 func (h *Hardware) openRadios(p *Profile, simulated map[string]Files) error {
 	h.Radios, h.serials = map[string]hal.Radio{}, map[string]*keying.Serial{}
-	input := func(open func(*Hardware) hal.Button) hal.Button {
-		if open == nil {
+	input := func(wired radioInput) hal.Button {
+		if wired == nil {
 			return nil
 		}
-		return open(h)
+		return wired.input(h)
 	}
 	for name, port := range p.radios {
-		key := port.key(h)
+		key := port.key.key(h)
 		_ = key.Set(false) // the engine tells of a failure that lasts
 		h.Radios[name] = hal.Radio{Audio: port.sound, Key: key, Carrier: input(port.carrier), Grant: input(port.grant), Emergency: input(port.emergency)}
 	}

@@ -15,6 +15,10 @@ import (
 // maxTalkers is how many voices are followed at once, over all lines.
 const maxTalkers = 8
 
+// strangerJitter is expected of a talker who has not been heard before. Each
+// clean burst halves it.
+const strangerJitter = 40 * time.Millisecond
+
 // talker is one SSRC on one line.
 type talker struct {
 	line   *line // nil when unused
@@ -39,6 +43,8 @@ type speaker struct {
 	sound, tone hal.Frame
 	mixer       mixer
 	sounded     bool // the last frame had speech or a tone
+	// firstJitter is what a new talker's buffer expects.
+	firstJitter time.Duration
 
 	mu      sync.Mutex
 	talkers [maxTalkers]talker
@@ -103,6 +109,7 @@ func (s *speaker) talkerFor(l *line, ssrc uint32) *talker {
 	if t != nil {
 		t.line, t.ssrc = l, ssrc
 		t.buffer.Reset()
+		t.buffer.Expect(s.firstJitter)
 	}
 	return t
 }
