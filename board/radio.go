@@ -64,6 +64,9 @@ func (in contactInput) input(*Hardware) hal.Button { return in.button() }
 func (p *Profile) HasRadioPort(name string) bool { return p.radios[name].key != nil }
 
 func (w wiring) radios(n document.Node) map[string]radioPort {
+	if !n.Present() {
+		return nil
+	}
 	ports := map[string]radioPort{}
 	for _, entry := range n.Entries() {
 		name, _ := entry.Key.Text()

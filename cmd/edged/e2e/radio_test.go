@@ -27,7 +27,7 @@ func TestRadioAndHandheldHearEachOtherWhole(t *testing.T) {
 			g.Await("the radio", radioInService)
 			ann := g.Register(as("ann"))
 			if kind == "chat" {
-				ann.Call(scene)
+				ann.Call(handheld.Intent{Group: "scene", Chat: true})
 			}
 			g.Carrier("driver", "press")
 			tail := time.After(said.Duration() + 120*time.Millisecond)
@@ -110,6 +110,6 @@ func TestSIPpAsAPeerIsRefusedByTheIWF(t *testing.T) {
 	wiring := "version: 1\nradios: {vhf: {sound: {device: no-such-card}, key: {cm108: " + filepath.Join(g.Dir, "absent") + "}}}"
 	must(t, os.WriteFile(filepath.Join(g.Dir, "board.yaml"), []byte(wiring), 0o600))
 	g.Run()
-	g.Await("the affiliation", func(s report.Snapshot) bool { return s.Radios[0].Groups[1].Affiliated })
+	g.Await("the affiliation", func(s report.Snapshot) bool { return s.Radios[0].Groups[0].Affiliated })
 	refusal(peer, rig.Script{Status: 480, Indication: "emergency-ind"}, "480 INVITE")
 }

@@ -116,6 +116,8 @@ func TestEachFaultGivesOneProblemWithLineAndRemedy(t *testing.T) {
 		{far + "groups: [{id: a, members: [u]}]", 5, "unknown user"},
 		{far + "groups: [{id: a, members: [u@far.example], required: [v@far.example]}]", 5, "not a member"},
 		{crew + "radios: [{user: bob, group: red}]", 6, "not a member"},
+		{crew + "radios: [{user: ann, group: red, codes: {emergency: 9}}]", 6, "not a DTMF code"},
+		{crew + "radios: [{user: ann, group: red, codes: {emergency: 911, cancel: 11}}]", 6, "part of the other"},
 		{crew + "radios: [{user: bob}]", 6, "radios.group is missing"},
 		{crew + "cab: {user: ann}\nradios: [{user: ann, group: red}]", 7, "already the user of the cab"},
 	} {

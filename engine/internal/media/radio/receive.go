@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	// MaxSquelchTail is the most that can be cut from a reception.
-	MaxSquelchTail = 500 * time.Millisecond
+	// maxSquelchTail is the most that can be cut from a reception.
+	maxSquelchTail = 500 * time.Millisecond
 	// carrierPreRoll makes up for a carrier line that lags the sound.
 	carrierPreRoll = 3
 	// maxEdges bounds the carrier's changes that wait for a stalled card.
@@ -45,7 +45,7 @@ type receiver struct {
 	peak     float64
 
 	// line delays the sound, so that a start can be found in it and a tail cut.
-	line    [MaxSquelchTail/hal.FrameDuration + 1]delayed
+	line    [maxSquelchTail/hal.FrameDuration + carrierPreRoll + 1]delayed
 	newest  int
 	level   limiter
 	voice   detect.Voice
@@ -91,12 +91,12 @@ func (p *Port) Receive(frame *hal.Frame, captured time.Duration) (talking bool, 
 func (p *Port) ago(frames int) *delayed { return &p.line[(p.newest+len(p.line)-frames)%len(p.line)] }
 
 func (p *Port) tailFrames() int {
-	return int((min(p.Settings.SquelchTail, MaxSquelchTail) + hal.FrameDuration - 1) / hal.FrameDuration)
+	return int((min(p.Settings.SquelchTail, maxSquelchTail) + hal.FrameDuration - 1) / hal.FrameDuration)
 }
 
 func (p *Port) delay() int {
 	if p.wiring.Carrier {
-		return max(p.tailFrames(), carrierPreRoll)
+		return p.tailFrames() + carrierPreRoll
 	}
 	return detect.PreRoll
 }

@@ -1,6 +1,6 @@
 # Every key, at a value that is not its default.
 version: 1
-gateway: {name: Équipe 9, domain: example.net, board: generic}
+gateway: {name: Équipe 9, domain: example.net, board: sim}
 sip: {listen: tcp://localhost:0, digest: [SHA256], session_interval: 2m, answer_timeout: never, dscp: 24}
 media: {ports: any, speech_buffer: 4s, dscp: 34}
 limits: {calls: 7, retry_after: 9s}
@@ -83,4 +83,4 @@ peers:
   - {name: sealed, address: tls://gw.far.example, auth: certificate}
   - {name: far, domain: far.example, address: tcp://192.0.2.7, auth: secret, secret: secret-peer, mutual_aid: untrusted, groups: [two]}
 radios:
-  - {user: guest@other.example, group: two}
+  - {user: guest@other.example, group: two, port: a, receive_gain: -6, voice: {threshold: -30}, codes: {emergency: "*911"}}
