@@ -1,6 +1,6 @@
 // Package audio is a real sound card, through PortAudio. It uses blocking
-// streams, because those return an error when the card is pulled, where
-// callbacks just cease.
+// streams, because callbacks just cease when the card is pulled, and such a
+// stream can hang when it is stopped.
 package audio
 
 import "time"

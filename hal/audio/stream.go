@@ -45,6 +45,9 @@ type stream struct {
 // late, which can never clip speech.
 func (s *stream) Read(frame *hal.Frame) (time.Time, error) {
 	m := s.microphone
+	if err := awaitFrames(m, m.AvailableToRead, m.frames, m.latency); err != nil {
+		return time.Time{}, m.failure(err)
+	}
 	if err := m.Read(); err != nil && !errors.Is(err, portaudio.InputOverflowed) {
 		return time.Time{}, m.failure(err)
 	}
@@ -55,6 +58,9 @@ func (s *stream) Read(frame *hal.Frame) (time.Time, error) {
 }
 
 func (s *stream) Write(frame *hal.Frame) error {
+	if err := awaitFrames(s.speaker, s.speaker.AvailableToWrite, s.speaker.frames, s.speaker.latency); err != nil {
+		return s.speaker.failure(err)
+	}
 	s.speaker.toCard(frame)
 	if err := s.speaker.Write(); err != nil && !errors.Is(err, portaudio.OutputUnderflowed) {
 		return s.speaker.failure(err)
@@ -76,9 +82,7 @@ func (s *stream) release() error {
 	var errs []error
 	for _, d := range []*device{s.microphone, s.speaker} {
 		if d != nil {
-			// Stop would wait for a card that may be gone, and Abort fails on one.
-			_ = d.Abort()
-			errs = append(errs, d.Close())
+			errs = append(errs, d.close())
 		}
 	}
 	return errors.Join(append(errs, portaudio.Terminate())...)
