@@ -66,6 +66,9 @@ func (s *stream) Read(frame *hal.Frame) (time.Time, error) {
 		return time.Time{}, s.lost
 	}
 	m := s.microphone
+	if err := awaitFrames(m, m.AvailableToRead, m.frames, m.latency); err != nil {
+		return time.Time{}, m.failure(err)
+	}
 	if err := m.Read(); err != nil && !errors.Is(err, portaudio.InputOverflowed) {
 		return time.Time{}, m.failure(err)
 	}
@@ -80,6 +83,9 @@ func (s *stream) Write(frame *hal.Frame) error {
 	defer s.using.RUnlock()
 	if s.lost != nil {
 		return s.lost
+	}
+	if err := awaitFrames(s.speaker, s.speaker.AvailableToWrite, s.speaker.frames, s.speaker.latency); err != nil {
+		return s.speaker.failure(err)
 	}
 	s.speaker.toCard(frame)
 	if err := s.speaker.Write(); err != nil && !errors.Is(err, portaudio.OutputUnderflowed) {
@@ -102,9 +108,7 @@ func (s *stream) release() error {
 	var errs []error
 	for _, d := range []*device{s.microphone, s.speaker} {
 		if d != nil {
-			// Stop would wait for a card that may be gone, and Abort fails on one.
-			_ = d.Abort()
-			errs = append(errs, d.Close())
+			errs = append(errs, d.close())
 		}
 	}
 	s.microphone, s.speaker = nil, nil
