@@ -8,6 +8,7 @@ import (
 	"edged/hal/codec"
 	"edged/hal/gpio"
 	"edged/hal/keying"
+	"edged/hal/telephony"
 )
 
 // Options are the WAV files of a simulated board. Other boards ignore them.
@@ -40,9 +41,10 @@ func (p *Profile) Open(options Options) (*Hardware, error) {
 		return nil, err
 	}
 	h := &Hardware{Devices: hal.Devices{
-		Buttons: make(map[hal.ButtonName]hal.Button),
-		Lamps:   make(map[hal.LampName]hal.Lamp),
-		Codec:   amrwb,
+		Buttons:   make(map[hal.ButtonName]hal.Button),
+		Lamps:     make(map[hal.LampName]hal.Lamp),
+		Codec:     amrwb,
+		Telephony: telephony.Codecs{},
 	}}
 	switch err = h.openRadios(p, options.Radios); {
 	case err != nil || options.NoCab:

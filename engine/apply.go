@@ -27,7 +27,7 @@ func (g *Gateway) Apply(next settings.Gateway) error {
 	if what := restartFor(&g.applied, &next); what != "" {
 		return fmt.Errorf("%w: it changes %s", ErrNeedsRestart, what)
 	}
-	if err := g.radiosAllow(&next); err != nil {
+	if err := errors.Join(g.radiosAllow(&next), g.preparePhones(&next)); err != nil {
 		return err
 	}
 	if g.cab != nil {
@@ -43,6 +43,7 @@ func (g *Gateway) Apply(next settings.Gateway) error {
 		if obstacle == "" {
 			g.parking.callLimit = next.Limits.Calls
 			g.node.Reconfigure(next)
+			g.reconfigurePhones(next)
 		}
 		return obstacle
 	})

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"errors"
 	"fmt"
 	"net/netip"
 	"sync"
@@ -36,6 +37,7 @@ type Gateway struct {
 	pipe     *pipe
 	options  Options
 	radios   []*donor
+	phones   phones
 	closing  sync.Once
 }
 
@@ -63,7 +65,7 @@ func Start(gateway settings.Gateway, options Options) (*Gateway, error) {
 	pipe := newPipe(address, g)
 	g.pipe, g.options = pipe, options
 	g.node = node.NewGateway(nodeConfig(g.loop, &g.settings, pipe.gatewayEnd(), &options), node.GatewayPorts{
-		Homed: pipe.homedUser,
+		Homed: pipe.homedUser, PhoneCodecs: g.phones.offered, OpenPhone: g.openPhone,
 		Plane: g.plane, Loopback: pipe.address, Save: func(state saved.Gateway) { g.file.Save(state, nil) },
 	})
 	g.keepLinksOpen(&gateway)
@@ -72,7 +74,7 @@ func Start(gateway settings.Gateway, options Options) (*Gateway, error) {
 		g.cab, err = startClient(&gateway, &options, g.faults, pipe)
 	}
 	if err == nil {
-		err = g.startRadios(&gateway)
+		err = errors.Join(g.startRadios(&gateway), g.preparePhones(&gateway))
 	}
 	g.loop.Start(func() {
 		g.settleParking()
@@ -105,6 +107,7 @@ func mediaAddress(endpoints []settings.Endpoint) netip.Addr {
 func (g *Gateway) Close() {
 	g.closing.Do(func() {
 		var homed sync.WaitGroup
+		homed.Go(g.closePhones)
 		for _, d := range g.radios {
 			homed.Go(d.close)
 		}

@@ -15,4 +15,6 @@ type Devices struct {
 	Position Position
 	// Radios are a gateway's donor radios, by the names of their ports.
 	Radios map[string]Radio
+	// Telephony is needed, with Codec, for SIP phones.
+	Telephony Telephony
 }

@@ -18,6 +18,7 @@ type Snapshot struct {
 	Groups    []Group  `json:"groups"`
 	Cab       *Cab     `json:"cab,omitempty"`
 	Radios    []Radio  `json:"radios,omitempty"`
+	Phones    []Phone  `json:"phones,omitempty"`
 	Faults    []Fault  `json:"faults"`
 	Counters  Counters `json:"counters"`
 	// Config is filled in by the program around the engine.

@@ -27,8 +27,9 @@ type Gateway struct {
 	Peers     []Peer
 	// Cab is nil for a gateway without buttons or audio.
 	Cab *Cab
-	// Radios are homed in the interworking function.
+	// Radios and Phones are homed in the interworking function.
 	Radios []Radio
+	Phones []Phone
 }
 
 // Default returns a gateway with no users, groups or cab.

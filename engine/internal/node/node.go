@@ -13,6 +13,7 @@ import (
 	"edged/engine/internal/client"
 	"edged/engine/internal/clock"
 	"edged/engine/internal/controlling"
+	"edged/engine/internal/exchange"
 	"edged/engine/internal/participating"
 	"edged/engine/internal/peers"
 	"edged/engine/internal/route"
@@ -44,6 +45,7 @@ func (c *Config) stack(random *rand.ChaCha8, service signal.Service) signalling.
 // Gateway is the server's side.
 type Gateway struct {
 	SIP           *signalling.Stack
+	Exchange      *exchange.Exchange
 	participating *participating.Function
 	controlling   *controlling.Function
 	save          func(saved.Gateway)
@@ -59,6 +61,9 @@ type GatewayPorts struct {
 	Save func(saved.Gateway)
 	// Homed, which may be nil, tells the homed users' in-process flows from the cab's.
 	Homed func(signal.Flow) (settings.ID, bool)
+	// PhoneCodecs and OpenPhone are needed only with phones.
+	PhoneCodecs func() []hal.PhoneCodec
+	OpenPhone   func(settings.Phone, settings.ID) (exchange.Line, error)
 }
 
 // NewGateway returns a gateway that has yet to Start.
@@ -66,19 +71,25 @@ func NewGateway(config Config, ports GatewayPorts) *Gateway {
 	g, plane, directory := &Gateway{save: ports.Save}, ports.Plane, peers.New(config.Settings, ports.Loopback)
 	source := rand.NewChaCha8(config.Seed)
 	random, changed := rand.New(source), func() { g.changed = true }
+	g.Exchange = exchange.New(exchange.Config{Clock: config.Clock, Settings: config.Settings, Codecs: ports.PhoneCodecs, Open: ports.OpenPhone, Emit: config.Emit})
+	config.Emit = func(event report.Event) {
+		g.Exchange.Emit(event)
+		g.Exchange.Observe(event)
+	}
 	g.participating = participating.New(participating.Config{
 		Clock: config.Clock, Settings: config.Settings, Plane: plane, Peers: directory, Random: random, Emit: config.Emit, Changed: changed,
 	})
 	g.controlling = controlling.New(controlling.Config{
 		Clock: config.Clock, Settings: config.Settings, Plane: plane, Peers: directory, Roster: g.participating, Random: random, Emit: config.Emit, Changed: changed,
 	})
-	stack := config.stack(source, g.participating)
+	stack := config.stack(source, g.Exchange)
 	stack.Server = &signalling.ServerRole{Digest: config.Settings.SIP.Digest, Password: g.participating.Password, Name: config.Settings.Name, Peers: config.Settings.Peers}
 	if cab := config.Settings.Cab; cab != nil && cab.Server == nil {
 		stack.Server.InProcessUser = cab.User
 	}
 	stack.Server.Homed = ports.Homed
 	g.SIP = signalling.New(stack)
+	g.Exchange.Agent, g.Exchange.Next = g.SIP, g.participating
 	g.participating.Agent, g.participating.Controlling, directory.Agent = g.SIP, g.controlling, g.SIP
 	return g
 }
@@ -116,6 +127,7 @@ func (g *Gateway) Snapshot() report.Snapshot {
 	snapshot := report.Snapshot{
 		Gateway: g.controlling.Settings.Name, Domain: g.controlling.Settings.Domain, Users: g.participating.Users(), Groups: g.controlling.Groups(),
 	}
+	snapshot.Phones = g.Exchange.Phones()
 	snapshot.Counters.OpenDialogs, _ = g.SIP.Open()
 	snapshot.Counters.DroppedSIP = g.SIP.Malformed()
 	return snapshot

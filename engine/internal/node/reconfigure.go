@@ -12,6 +12,7 @@ func (g *Gateway) Reconfigure(next settings.Gateway) {
 	g.SIP.Reconfigure(next.SIP, next.Peers)
 	g.controlling.Reconfigure()
 	g.participating.Reconfigure()
+	g.Exchange.Reconfigure()
 }
 
 // Reconfigure changes all but the client's user and server.

@@ -52,6 +52,9 @@ type Expiry struct {
 // ExpiresIn returns an Expiry that is present.
 func ExpiresIn(d time.Duration) Expiry { return Expiry{Given: true, After: d} }
 
+// Digits are a keypad's, in the order of their event numbers (RFC 4733 3.2).
+const Digits = "0123456789*#ABCD"
+
 // Content is the body of a message, part by part. Zero values are absent.
 type Content struct {
 	Media      *sdp.Session
@@ -63,6 +66,8 @@ type Content struct {
 	// Talker is the floor-request body, which hands over a talker in a merge.
 	Talker *body.FloorRequest
 	Text   string
+	// Digit is one of Digits, which a phone sent by INFO.
+	Digit byte
 }
 
 // Params returns the mcptt-info part, empty if there is none.
@@ -129,6 +134,9 @@ type Request struct {
 	Source Target
 	// To is the To header's identity. To send, it defaults to the target's URI.
 	To settings.ID
+	// PlainFrom makes a request for a plain phone: from that identity, and with
+	// none of MCPTT's headers.
+	PlainFrom settings.ID
 	// Resource is the user part of the Request-URI: the service, a session
 	// identity, or a group. To send, it replaces the user part of the target.
 	Resource string

@@ -124,7 +124,7 @@ func splitPart(whole part, depth int) ([]part, error) {
 	switch {
 	case strings.HasPrefix(mediaType, "multipart/"):
 		return splitMultipart(whole.data, typeParams.get("boundary"), depth)
-	case slices.Contains(knownTypes, mediaType):
+	case slices.Contains(knownTypes, mediaType), mediaType == digitRelayType, mediaType == digitType:
 		return []part{{mediaType, strings.Trim(whole.id, "<> "), whole.data}}, nil
 	case depth == 0:
 		return nil, refusal{signal.UnsupportedMediaType, "the content type " + mediaType + " is not supported"}
@@ -185,6 +185,8 @@ func decodePart(c *signal.Content, p part) error {
 		return decodeFirst(&c.Conference, body.ParseConference, p.data)
 	case body.FloorRequestType:
 		return decodeFirst(&c.Talker, body.ParseFloorRequest, p.data)
+	case digitRelayType, digitType:
+		c.Digit = parseDigit(string(p.data))
 	case textType:
 		c.Text = cmp.Or(c.Text, string(p.data))
 	}

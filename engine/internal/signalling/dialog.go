@@ -48,7 +48,7 @@ func (s *Stack) newDialog(to signal.Target, request *signal.Request) *dialog {
 	}
 	d := &dialog{
 		stack: s, dialogKey: dialogKey{s.token() + s.token(), s.token()},
-		localURI: string(s.identity()), remoteURI: cmp.Or(string(request.To), to.URI),
+		localURI: string(cmp.Or(request.PlainFrom, s.identity())), remoteURI: cmp.Or(string(request.To), to.URI),
 		target: s.complete(to), focus: request.Focus,
 	}
 	if d.target.Peer != "" {

@@ -27,6 +27,10 @@ var (
 
 // encodeRequest adds the headers that the rules ask for, and parts as the body.
 func (s *Stack) encodeRequest(m *Message, request *signal.Request, parts []part) {
+	if request.PlainFrom != "" {
+		m.setBody(parts)
+		return
+	}
 	for _, value := range acceptContacts {
 		m.add("Accept-Contact", value)
 	}

@@ -32,6 +32,7 @@ func (r *reader) check(root document.Node) {
 	r.checkSpeaker(root.Get("sim").Get("speaker"))
 	r.checkUplink(root.Get("sip").Get("listen"))
 	r.checkRadios(root)
+	r.checkPhones(root.Get("phones"))
 }
 
 // requireKey also refuses empty text.

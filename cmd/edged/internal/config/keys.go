@@ -40,6 +40,7 @@ var file = section(
 	field("users", records(userKeys, baseUser, "id"), func(c *Config) *[]s.User { return &c.Gateway.Users }),
 	field("groups", records(groupKeys, baseGroup, "id", "type"), func(c *Config) *[]s.Group { return &c.Gateway.Groups }),
 	field("radios", radios, func(c *Config) *[]radio { return &c.radios }),
+	field("phones", phones, func(c *Config) *[]s.Phone { return &c.Gateway.Phones }),
 )
 
 var versionForm = form[Config]{

@@ -118,6 +118,7 @@ func TestEachFaultGivesOneProblemWithLineAndRemedy(t *testing.T) {
 		{crew + "radios: [{user: bob, group: red}]", 6, "not a member"},
 		{crew + "radios: [{user: ann, group: red, codes: {emergency: 9}}]", 6, "not a DTMF code"},
 		{crew + "radios: [{user: ann, group: red, codes: {emergency: 911, cancel: 11}}]", 6, "part of the other"},
+		{crew + "cab: {user: ann}\nphones: [{user: ann}]", 7, "already the user of the cab"},
 		{crew + "radios: [{user: bob}]", 6, "radios.group is missing"},
 		{crew + "cab: {user: ann}\nradios: [{user: ann, group: red}]", 7, "already the user of the cab"},
 	} {

@@ -76,7 +76,7 @@ func Run(ctx context.Context, o Options) error {
 }
 
 func openHardware(c *config.Config, profile *board.Profile) (*board.Hardware, error) {
-	if c.Gateway.Cab == nil && len(c.Gateway.Radios) == 0 {
+	if c.Gateway.Cab == nil && len(c.Gateway.Radios)+len(c.Gateway.Phones) == 0 {
 		return new(board.Hardware), nil
 	}
 	var position hal.Position

@@ -30,6 +30,7 @@ func Print(w io.Writer, snapshot report.Snapshot) error {
 		p.cab(snapshot.Cab)
 	}
 	p.radios(snapshot.Radios)
+	p.phones(snapshot.Phones)
 	p.merges(snapshot.Groups)
 	p.groups(snapshot.Groups)
 	p.users(snapshot.Users)

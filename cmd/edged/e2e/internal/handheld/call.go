@@ -34,7 +34,9 @@ func (h *Handheld) Invite(r Request) *Call {
 	h.mutex.Unlock()
 	if c.Setup = h.authenticate(c.dialog, r); c.Setup.Status() == 200 {
 		c.dialog.to = c.Setup.Header("To")
-		h.Media.Connect(c.Setup)
+		if !r.Plain {
+			h.Media.Connect(c.Setup)
+		}
 		h.Write(h.build(c.dialog, Request{Method: "ACK", URI: c.Setup.Contact()}).String())
 	}
 	return c

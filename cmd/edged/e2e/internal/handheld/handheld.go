@@ -117,6 +117,8 @@ type Request struct {
 	From    string
 	Headers []string
 	Parts   []Part
+	// Plain says that an INVITE is a phone's, with no MCPTT media.
+	Plain bool
 }
 
 // dialog is the state that requests with one Call-ID share.

@@ -47,6 +47,7 @@ users:
     max_calls: 2
     max_affiliations: 3
   - id: sip:guest@Other.example
+  - id: desk
 groups:
   - id: one
     name: First
@@ -77,10 +78,12 @@ groups:
     emergency_alerts: no
     peril_calls: no
     links: [{peer: FAR, group: first}, far]
-  - {id: two, type: Chat, members: [cab, guest@other.example]}
+  - {id: two, type: Chat, members: [cab, guest@other.example, desk]}
   - {id: both, constituents: [two, north@far.example], exclusive: yes}
 peers:
   - {name: sealed, address: tls://gw.far.example, auth: certificate}
   - {name: far, domain: far.example, address: tcp://192.0.2.7, auth: secret, secret: secret-peer, mutual_aid: untrusted, groups: [two]}
+phones:
+  - {user: desk, ptt: voice, ring: [two], address: "udp://192.0.2.8"}
 radios:
   - {user: guest@other.example, group: two, port: a, receive_gain: -6, voice: {threshold: -30}, codes: {emergency: "*911"}}

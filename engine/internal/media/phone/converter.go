@@ -1,0 +1,194 @@
+package phone
+
+import (
+	"bytes"
+	"net/netip"
+	"sync"
+	"time"
+
+	"edged/engine/internal/wire/amr"
+	"edged/hal"
+)
+
+const (
+	// slots is how many frames one listener may lag another and share its work.
+	slots = 64
+	// A stream that has been idle this long goes to the next talker.
+	streamIdle = 2 * time.Second
+	// maxStreams bounds the memory of talkers who keep changing their SSRC.
+	maxStreams = 64
+	// burstGap is the pause after which a decoder's memory is of no use.
+	burstGap = 10 * amr.FrameTicks
+)
+
+// Converter turns each talker's frame into each codec once, for whichever phone
+// asks first, and gives the others the same bytes.
+type Converter struct {
+	codec     hal.Codec
+	telephony hal.Telephony
+
+	mu      sync.Mutex
+	streams []*stream
+}
+
+// talker is known by the port of its call, so that no other call can pose as it.
+type talker struct {
+	call netip.AddrPort
+	ssrc uint32
+}
+
+// stream is one talker's speech at one point in time. A phone that is catching
+// up has another.
+type stream struct {
+	talker  talker
+	last    uint32 // the latest timestamp
+	used    time.Time
+	decoder hal.Decoder
+	coders  coders
+	slots   [slots]slot
+}
+
+// slot is one frame in every form that has been wanted.
+type slot struct {
+	timestamp uint32
+	speech    payload // AMR-WB's storage form
+	sound     hal.Frame
+	coded     [hal.PhoneCodecCount]payload
+}
+
+// payload is empty until it is known.
+type payload struct {
+	size int
+	data [hal.MaxPhonePayload]byte
+}
+
+func (p *payload) bytes() []byte { return p.data[:p.size] }
+
+func (p *payload) set(data []byte) { p.size = copy(p.data[:], data) }
+
+// coders are made as they are needed.
+type coders [hal.PhoneCodecCount]hal.PhoneCoder
+
+// of returns nil if the coder cannot be made.
+func (c *coders) of(codec hal.PhoneCodec, telephony hal.Telephony) hal.PhoneCoder {
+	if c[codec] == nil {
+		c[codec], _ = telephony.NewCoder(codec) // a codec that was offered fails only for want of memory
+	}
+	return c[codec]
+}
+
+func (c *coders) close() {
+	for i, coder := range c {
+		if coder != nil {
+			coder.Close()
+			c[i] = nil
+		}
+	}
+}
+
+// NewConverter returns a Converter for all of a gateway's phones.
+func NewConverter(codec hal.Codec, telephony hal.Telephony) *Converter {
+	return &Converter{codec: codec, telephony: telephony}
+}
+
+// Close is called once every phone is closed.
+func (c *Converter) Close() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, s := range c.streams {
+		s.decoder.Close()
+		s.coders.close()
+	}
+	c.streams = nil
+}
+
+// convert puts a frame's payload in out, and its sound in sound unless that is nil.
+func (c *Converter) convert(from talker, timestamp uint32, speech []byte, codec hal.PhoneCodec, out *payload, sound *hal.Frame) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	s, frame := c.find(from, timestamp, speech)
+	if frame == nil {
+		if s, frame = c.add(from, timestamp, speech); frame == nil {
+			return false
+		}
+		s.decoder.Decode(&frame.sound, frame.speech.bytes())
+	}
+	coded := &frame.coded[codec]
+	if coded.size == 0 {
+		if coder := s.coders.of(codec, c.telephony); coder != nil {
+			coded.size = len(coder.Encode(coded.data[:0], &frame.sound))
+		}
+	}
+	if out.set(coded.bytes()); sound != nil {
+		*sound = frame.sound
+	}
+	return out.size > 0
+}
+
+// supply takes a phone's frame before it is relayed, so that phones with the same
+// codec get the very bytes that it sent, and the others are spared AMR-WB's loss.
+func (c *Converter) supply(from talker, timestamp uint32, speech []byte, original *spoken) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if _, frame := c.add(from, timestamp, speech); frame != nil {
+		frame.sound, frame.coded[original.codec] = original.sound, original.payload
+	}
+}
+
+func (s *stream) slotOf(timestamp uint32) *slot { return &s.slots[timestamp/amr.FrameTicks%slots] }
+
+func (c *Converter) find(from talker, timestamp uint32, speech []byte) (*stream, *slot) {
+	for _, s := range c.streams {
+		if frame := s.slotOf(timestamp); s.talker == from && frame.timestamp == timestamp && bytes.Equal(frame.speech.bytes(), speech) {
+			return s, frame
+		}
+	}
+	return nil, nil
+}
+
+// add puts a frame in the talker's stream that it follows most closely.
+func (c *Converter) add(from talker, timestamp uint32, speech []byte) (*stream, *slot) {
+	var best *stream
+	for _, s := range c.streams {
+		if s.talker == from && int32(timestamp-s.last) > 0 && (best == nil || timestamp-s.last < timestamp-best.last) {
+			best = s
+		}
+	}
+	now := time.Now()
+	if best == nil {
+		if best = c.vacant(now); best == nil {
+			return nil, nil
+		}
+		best.talker = from
+	} else if timestamp-best.last > burstGap {
+		best.decoder.Reset()
+	}
+	best.last, best.used = timestamp, now
+	frame := best.slotOf(timestamp)
+	*frame = slot{timestamp: timestamp}
+	frame.speech.set(speech)
+	return best, frame
+}
+
+// vacant returns a stream that remembers nothing of an earlier talker.
+func (c *Converter) vacant(now time.Time) *stream {
+	var oldest *stream
+	for _, s := range c.streams {
+		if oldest == nil || s.used.Before(oldest.used) {
+			oldest = s
+		}
+	}
+	if oldest != nil && (now.Sub(oldest.used) > streamIdle || len(c.streams) == maxStreams) {
+		oldest.decoder.Reset()
+		oldest.coders.close()
+		clear(oldest.slots[:])
+		return oldest
+	}
+	decoder, err := c.codec.NewDecoder()
+	if err != nil {
+		return nil
+	}
+	s := &stream{decoder: decoder}
+	c.streams = append(c.streams, s)
+	return s
+}
