@@ -120,7 +120,8 @@ func (b *bridge) publish() {
 
 func (b *bridge) locate(socket nat.Socket, from netip.AddrPort, ssrc uint32) *side {
 	for _, s := range []*side{b.caller, b.called} {
-		if s.latch.Follow(socket, from, ssrc) {
+		// A side that has yet to describe itself has no format to be sent.
+		if len(s.terms.Formats) > 0 && s.latch.Follow(socket, from, ssrc) {
 			b.publish()
 		}
 		if s.latch.Address(socket) == from {
