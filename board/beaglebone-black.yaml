@@ -17,6 +17,7 @@ lamps:
   talking: P8_12
   receiving: P8_15
   emergency: P8_16
+  local-only: P8_14
 
 sound:
   device: USB Audio # the board has no microphone input

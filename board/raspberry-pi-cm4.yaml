@@ -18,6 +18,7 @@ lamps:
   talking: GPIO23 # pin 16
   receiving: GPIO24 # pin 18
   emergency: GPIO25 # pin 22
+  local-only: GPIO16 # pin 36
 
 sound:
   device: USB Audio # the board has no microphone input

@@ -72,6 +72,11 @@ func peersOf(c *config.Config) (peers []doctor.Peer) {
 	if cab := c.Gateway.Cab; cab != nil && cab.Server != nil {
 		peers = append(peers, doctor.Peer{Name: "the cab's server", Address: *cab.Server})
 	}
+	for _, peer := range c.Gateway.Peers {
+		if peer.Address != nil { // or else it dials in
+			peers = append(peers, doctor.Peer{Name: peer.Name, Address: *peer.Address})
+		}
+	}
 	return peers
 }
 
