@@ -78,7 +78,7 @@ func New(config Config) *Exchange {
 
 // Subscribed refuses a phone: there is no mailbox or presence to watch.
 func (x *Exchange) Subscribed(request signal.Request, subscription signal.Subscription) {
-	if x.Settings.Phone(request.User) == nil {
+	if !x.fromPhone(&request) {
 		x.Next.Subscribed(request, subscription)
 	} else {
 		subscription.Reject(signal.Refusal(signal.BadEvent))

@@ -88,6 +88,7 @@ func NewGateway(config Config, ports GatewayPorts) *Gateway {
 		stack.Server.InProcessUser = cab.User
 	}
 	stack.Server.Homed = ports.Homed
+	stack.Server.IsPhone = func(user settings.ID) bool { return config.Settings.Phone(user) != nil }
 	g.SIP = signalling.New(stack)
 	g.Exchange.Agent, g.Exchange.Next = g.SIP, g.participating
 	g.participating.Agent, g.participating.Controlling, directory.Agent = g.SIP, g.controlling, g.SIP

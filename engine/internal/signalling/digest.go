@@ -111,7 +111,7 @@ func knowsPassword(password string, method signal.Method, credentials params) bo
 func (s *Stack) challenge(t *serverTransaction, stale bool) {
 	m := t.response(signal.Unauthorized)
 	nonce := s.nonces.issue()
-	for _, algorithm := range s.config.Server.Digest {
+	for _, algorithm := range s.algorithmsFor(t.request) {
 		header := fmt.Sprintf(`Digest realm=%s, nonce="%s", algorithm=%s, qop="auth"`,
 			quote(s.config.Domain), nonce, strings.ToUpper(string(algorithm)))
 		if stale {
@@ -120,4 +120,14 @@ func (s *Stack) challenge(t *serverTransaction, stale bool) {
 		m.add("WWW-Authenticate", header)
 	}
 	t.send(m)
+}
+
+// algorithmsFor offers a plain phone MD5 alone, if that is allowed, since some give
+// up at the sight of a challenge that they do not know.
+func (s *Stack) algorithmsFor(m *Message) []settings.DigestAlgorithm {
+	role := s.config.Server
+	if role.IsPhone != nil && role.IsPhone(settings.ParseID(m.from.uri, s.config.Domain)) && slices.Contains(role.Digest, settings.MD5) {
+		return []settings.DigestAlgorithm{settings.MD5}
+	}
+	return role.Digest
 }

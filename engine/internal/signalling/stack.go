@@ -66,6 +66,8 @@ type ServerRole struct {
 	// Homed, which may be nil, names the sender on an in-process flow that is not
 	// InProcessUser's.
 	Homed func(signal.Flow) (user settings.ID, homed bool)
+	// IsPhone, which may be nil, reports whether a user has plain SIP phones.
+	IsPhone func(settings.ID) bool
 	// Name is our gateway's, under which we answer a peer's challenge.
 	Name  string
 	Peers []settings.Peer

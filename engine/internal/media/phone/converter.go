@@ -45,6 +45,8 @@ type stream struct {
 	used    time.Time
 	decoder hal.Decoder
 	coders  coders
+	// settled says that the G.722 encoder is ready for the present burst.
+	settled bool
 	slots   [slots]slot
 }
 
@@ -116,6 +118,9 @@ func (c *Converter) convert(from talker, timestamp uint32, speech []byte, codec 
 	coded := &frame.coded[codec]
 	if coded.size == 0 {
 		if coder := s.coders.of(codec, c.telephony); coder != nil {
+			if codec == hal.G722 && !s.settled {
+				s.settle(coder, coded)
+			}
 			coded.size = len(coder.Encode(coded.data[:0], &frame.sound))
 		}
 	}
@@ -124,6 +129,18 @@ func (c *Converter) convert(from talker, timestamp uint32, speech []byte, codec 
 	}
 	return out.size > 0
 }
+
+// settle puts a G.722 encoder in the state that silence has left each phone's
+// decoder in. Without that, the first 100 ms of a burst are garbled.
+func (s *stream) settle(coder hal.PhoneCoder, scratch *payload) {
+	const frames = 10
+	for range frames {
+		coder.Encode(scratch.data[:0], &silence)
+	}
+	s.settled = true
+}
+
+var silence hal.Frame
 
 // supply takes a phone's frame before it is relayed, so that phones with the same
 // codec get the very bytes that it sent, and the others are spared AMR-WB's loss.
@@ -159,9 +176,10 @@ func (c *Converter) add(from talker, timestamp uint32, speech []byte) (*stream, 
 		if best = c.vacant(now); best == nil {
 			return nil, nil
 		}
-		best.talker = from
+		best.talker, best.settled = from, false
 	} else if timestamp-best.last > burstGap {
 		best.decoder.Reset()
+		best.settled = false
 	}
 	best.last, best.used = timestamp, now
 	frame := best.slotOf(timestamp)
