@@ -48,7 +48,7 @@ linters:
             - { pkg: github.com/emiago/sipgo, desc: only signalling imports sipgo }
         rules:
           files:
-            - "**/engine/internal/{client,clock,controlling,floor,participating,route,signal}/**"
+            - "**/engine/internal/{client,clock,controlling,floor,participating,route,services,signal}/**"
             - "!$test"
           deny:
             - { pkg: net$, desc: rules do no I/O }
@@ -63,7 +63,7 @@ linters:
     presets: [std-error-handling]
     rules:
       - linters: [forbidigo]
-        path-except: engine/internal/(client|clock|controlling|floor|participating|route|signal)/
+        path-except: engine/internal/(client|clock|controlling|floor|participating|route|services|signal)/
 
 formatters:
   enable: [gofmt]

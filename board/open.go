@@ -6,6 +6,7 @@ import (
 
 	"edged/hal"
 	"edged/hal/codec"
+	"edged/hal/echo"
 	"edged/hal/gpio"
 )
 
@@ -34,6 +35,7 @@ func (p *Profile) Open(options Options) (*Hardware, error) {
 		Buttons: make(map[hal.ButtonName]hal.Button),
 		Lamps:   make(map[hal.LampName]hal.Lamp),
 		Codec:   amrwb,
+		Echo:    echo.New(),
 	}}
 	if !p.simulated {
 		h.wire(p)

@@ -73,7 +73,7 @@ func startClient(gateway *settings.Gateway, options *Options, faults *faults, ow
 	}
 	c.plane = media.NewPlane(ports)
 	var err error
-	c.voice, err = voice.Start(voice.Config{Audio: options.Devices.Audio, Codec: options.Devices.Codec, Ports: c.plane, Post: c.loop.Post, Card: c.cardChanged})
+	c.voice, err = voice.Start(voice.Config{Audio: options.Devices.Audio, Codec: options.Devices.Codec, Echo: options.Devices.Echo, Ports: c.plane, Post: c.loop.Post, Card: c.cardChanged})
 	if err != nil {
 		c.closeNetwork()
 		return nil, fmt.Errorf("cannot start the cab's audio: %w", err)

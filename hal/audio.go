@@ -72,3 +72,13 @@ type Decoder interface {
 	Reset()
 	Close()
 }
+
+// EchoCanceller takes a speaker's sound out of a microphone's. It is for one
+// goroutine at a time.
+type EchoCanceller interface {
+	// Reset forgets the room. It is called before the first Cancel of each call.
+	Reset()
+	// Cancel cleans captured in place. played is the next frame that went to the
+	// speaker, and its echo must not come before it.
+	Cancel(captured, played *Frame)
+}

@@ -12,5 +12,6 @@ type Devices struct {
 	Selector []Button
 	Audio    Audio
 	Codec    Codec
+	Echo     EchoCanceller
 	Position Position
 }

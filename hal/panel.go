@@ -15,11 +15,13 @@ const (
 	VolumeUp   ButtonName = "volume-up"
 	VolumeDown ButtonName = "volume-down"
 	Replay     ButtonName = "replay"
+	Answer     ButtonName = "answer"
+	HangUp     ButtonName = "hang-up"
 )
 
 // ButtonNames lists every button.
 func ButtonNames() []ButtonName {
-	return []ButtonName{PTT, Emergency, Peril, Cancel, NextGroup, VolumeUp, VolumeDown, Replay}
+	return []ButtonName{PTT, Emergency, Peril, Cancel, NextGroup, VolumeUp, VolumeDown, Replay, Answer, HangUp}
 }
 
 // ButtonState is what a button reports.

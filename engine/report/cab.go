@@ -26,6 +26,7 @@ type Cab struct {
 	Lamps          map[hal.LampName]Pattern `json:"lamps"`
 	Position       *Position                `json:"position,omitempty"`
 	Emergency      CabEmergency             `json:"emergency"`
+	Services       CabServices              `json:"services"`
 	// Groups has the selector's positions in order, then any others.
 	Groups []CabGroup `json:"groups"`
 }

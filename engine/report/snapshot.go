@@ -13,12 +13,15 @@ type Snapshot struct {
 	// Healthy says that the gateway, its cab included, can carry a call.
 	Healthy bool `json:"healthy"`
 	// Listening holds the SIP endpoints, as bound.
-	Listening []string `json:"listening"`
-	Users     []User   `json:"users"`
-	Groups    []Group  `json:"groups"`
-	Cab       *Cab     `json:"cab,omitempty"`
-	Faults    []Fault  `json:"faults"`
-	Counters  Counters `json:"counters"`
+	Listening    []string      `json:"listening"`
+	Users        []User        `json:"users"`
+	Groups       []Group       `json:"groups"`
+	PrivateCalls []PrivateCall `json:"private_calls,omitempty"`
+	Aliases      []Alias       `json:"aliases,omitempty"`
+	Whereabouts  []Whereabouts `json:"whereabouts,omitempty"`
+	Cab          *Cab          `json:"cab,omitempty"`
+	Faults       []Fault       `json:"faults"`
+	Counters     Counters      `json:"counters"`
 }
 
 // User is a user and the devices on which it is registered.

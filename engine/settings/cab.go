@@ -15,6 +15,10 @@ type Cab struct {
 	Volume int
 	// PreEstablished makes calls over a session that is set up in advance.
 	PreEstablished bool
+	// ManualAnswer makes every private call ring, unless its answer is forced.
+	ManualAnswer bool
+	// AmbientListening lets the cab take part in ambient listening, at either end.
+	AmbientListening bool
 	// Server is the gateway that the cab is a client of, with User's password.
 	// Nil means the cab's own gateway.
 	Server *Endpoint

@@ -37,6 +37,8 @@ type Peer struct {
 	MutualAid MutualAid
 	// Groups lists which of ours it may merge or link to. Empty means any.
 	Groups []ID
+	// Allow lists what its users may do here beyond the defaults.
+	Allow []Permission
 }
 
 // Aids reports whether the peer may merge or link to group.

@@ -25,6 +25,10 @@ type Gateway struct {
 	Users     []User
 	Groups    []Group
 	Peers     []Peer
+	Private   Private
+	Aliases   []Alias
+	Location  Location
+	Areas     []Area
 	// Cab is nil for a gateway without buttons or audio.
 	Cab *Cab
 }
@@ -34,6 +38,7 @@ func Default(name, domain string) Gateway {
 	return Gateway{
 		Name: name, Domain: domain,
 		SIP: DefaultSIP(), Media: DefaultMedia(), Floor: DefaultFloor(), Emergency: DefaultEmergency(),
+		Private: DefaultPrivate(), Location: DefaultLocation(),
 		Limits: Limits{Calls: 200, RetryAfter: 5 * time.Second},
 	}
 }

@@ -12,6 +12,8 @@ const (
 	EmergencyCall  Permission = "emergency-call"
 	EmergencyAlert Permission = "emergency-alert"
 	ImminentPeril  Permission = "imminent-peril"
+	FirstToAnswer  Permission = "first-to-answer"
+	CallBack       Permission = "call-back"
 )
 
 // What a user may do only when it is listed. Anyone may cancel what they
@@ -25,6 +27,7 @@ const (
 	AmbientListening     Permission = "ambient-listening"
 	RemoteCall           Permission = "remote-call"
 	SelectGroup          Permission = "select-group"
+	Locate               Permission = "locate"
 )
 
 // User is a user profile (TS 24.484).
@@ -49,7 +52,7 @@ type User struct {
 
 // DefaultUser returns a user with the default permissions.
 func DefaultUser(id ID) User {
-	return User{ID: id, Permissions: []Permission{GroupCall, PrivateCall, EmergencyCall, EmergencyAlert, ImminentPeril}}
+	return User{ID: id, Permissions: []Permission{GroupCall, PrivateCall, EmergencyCall, EmergencyAlert, ImminentPeril, FirstToAnswer, CallBack}}
 }
 
 // May reports whether the user has a permission.

@@ -51,6 +51,7 @@ func (c *Client) isStale(info body.Info) bool {
 }
 
 func (c *Client) alarm(g *group, tone route.Tone, who settings.ID) {
+	c.yieldToEmergency(false)
 	c.sound(tone)
 	c.emit(report.Alarm, g, who.Name())
 }

@@ -44,6 +44,8 @@ type call struct {
 	// identity names the call inside a pre-established session.
 	identity string
 	missing  []settings.ID
+	// alias is the functional alias of the talker aliasOf.
+	alias, aliasOf settings.ID
 }
 
 func (c *Client) newCall(g *group, l *link) *call {
@@ -250,10 +252,14 @@ func (c *Client) Invited(request signal.Request, session signal.Incoming) {
 	case !request.FromFocus:
 		session.Respond(signal.Refusal(signal.Forbidden, signal.FocusNotAssigned))
 		return
+	case request.Params().SessionType.OneToOne():
+		c.invitedPrivately(&request, session)
+		return
 	case g == nil || c.closed:
 		session.Respond(signal.Refusal(signal.TemporarilyUnavailable, signal.Declined))
 		return
 	}
+	c.endListening(body.ListenedToIsCalled)
 	c.hear(g, request.Params())
 	if g.call != nil && !g.call.up {
 		// Our own INVITE is on its way, and joins the same call.

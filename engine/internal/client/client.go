@@ -51,6 +51,7 @@ type Client struct {
 	user   *settings.User
 	groups []*group
 	closed bool
+	services
 
 	registration registration
 	// standby is the pre-established session, if there is one.
@@ -87,6 +88,8 @@ type group struct {
 	raisers, alerts []settings.ID
 	// localOnly says that the group's standing link is down.
 	localOnly bool
+	// inArea says that the cab is in the group's area, and so listens to it.
+	inArea bool
 	// settledAt is when the latest news of the group can no longer be ahead of a
 	// report of its whole state.
 	settledAt time.Duration
@@ -97,6 +100,7 @@ func New(config Config) *Client {
 	cab := config.Settings.Cab
 	c := &Client{Config: config, user: config.Settings.User(cab.User), volume: cab.Volume, states: emergency.NewUser()}
 	c.shown = shown{volume: -1, lamps: map[hal.LampName]report.Pattern{}}
+	c.aliases.c = c
 	c.listGroups()
 	c.selected = c.group(cab.Group)
 	c.scan, _ = c.groupsNamed(cab.Scan)
@@ -106,6 +110,7 @@ func New(config Config) *Client {
 // Start takes up what was saved downtime ago, and registers.
 func (c *Client) Start(state saved.Cab, downtime time.Duration) {
 	c.restore(state.Emergency, downtime)
+	c.callBacks = state.CallBacks
 	c.register()
 }
 
@@ -119,6 +124,7 @@ func (c *Client) Settle() {
 	c.keepStandby()
 	c.pursueEmergency()
 	c.keepChats()
+	c.keepServices()
 	c.saveEmergency()
 	c.show()
 }
@@ -126,6 +132,7 @@ func (c *Client) Settle() {
 // Close leaves every call and logs off. An emergency stays as it was saved.
 func (c *Client) Close() {
 	c.closed = true
+	c.closeServices()
 	c.stopTalking(report.TalkFinished, "")
 	for _, g := range c.groups {
 		if g.call != nil {
@@ -159,6 +166,7 @@ func (c *Client) Requested(request signal.Request) signal.Response {
 	switch {
 	case request.Method != signal.Message:
 		return signal.Refusal(signal.MethodNotAllowed)
+	case !c.closed && c.takeServiceMessage(&request):
 	case info.AlertReceived == body.True:
 		c.takeReceipt(info)
 	case g == nil || c.closed:
@@ -199,7 +207,7 @@ func (c *Client) talkGroup() *group {
 
 // listensTo reports whether the crew has asked to hear g.
 func (c *Client) listensTo(g *group) bool {
-	return g == c.selected || g == c.talkGroup() || slices.Contains(c.scan, g) || c.talksOn(g)
+	return g == c.selected || g == c.talkGroup() || slices.Contains(c.scan, g) || c.talksOn(g) || g.inArea
 }
 
 func (c *Client) emit(kind report.Kind, g *group, detail string) {

@@ -121,6 +121,7 @@ func (l *link) control(from netip.AddrPort, payload []byte) bool {
 			l.c.takeCallControl(m)
 		case l.call != nil:
 			l.call.ignored = false
+			l.call.noteAlias(&m)
 			l.call.floor.Receive(m)
 		}
 	}

@@ -38,6 +38,9 @@ func (c *Client) Press(button hal.ButtonName) {
 	}
 	p.down = append(p.down, button)
 	c.emit(report.Pressed, nil, string(button))
+	if c.pressPrivately(button) {
+		return
+	}
 	switch button {
 	case hal.PTT:
 		c.breakSilence()
@@ -73,6 +76,7 @@ func (c *Client) Release(button hal.ButtonName) {
 	c.emit(report.Released, nil, string(button))
 	switch button {
 	case hal.PTT:
+		c.releasePrivately()
 		c.finishTalking()
 	case hal.Emergency:
 		p.emergencyHold.Stop()

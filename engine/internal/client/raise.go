@@ -93,6 +93,7 @@ func (c *Client) raiseEmergency() {
 	o := c.own
 	o.call, o.mayCall, o.alert, o.cancelling, o.cancelSent = call, call, alert, false, false
 	o.announced, o.silent = false, c.Settings.Emergency.Silent
+	c.yieldToEmergency(true)
 	if alert || c.pursues(g) {
 		o.receivedBy = "" // something goes out, and its delivery is reported afresh
 	}
@@ -268,6 +269,7 @@ func (c *Client) raisePeril() {
 		refuse("an imminent-peril call is not allowed")
 		return
 	}
+	c.yieldToEmergency(false)
 	if g != c.talkGroup() {
 		c.override = g
 	}

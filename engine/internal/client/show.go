@@ -33,7 +33,7 @@ func (c *Client) show() {
 	c.showVolume()
 	c.chooseSpeaker()
 	for _, name := range hal.LampNames() {
-		if pattern := c.pattern(name); pattern != c.shown.lamps[name] {
+		if pattern := cmp.Or(c.privatePattern(name), c.pattern(name)); pattern != c.shown.lamps[name] {
 			c.shown.lamps[name] = pattern
 			c.SetLamp(name, pattern)
 		}
@@ -56,7 +56,7 @@ func (c *Client) sound(tone route.Tone) {
 
 func (c *Client) showVolume() {
 	volume := c.volume
-	if c.own != nil || slices.ContainsFunc(c.groups, (*group).alarming) {
+	if c.alarmed() || c.engaged() && c.private.states.Urgent() {
 		volume = max(volume, emergencyVolume)
 	}
 	if volume != c.shown.volume {
@@ -87,7 +87,8 @@ func (c *Client) chooseSpeaker() {
 	var best *call
 	for _, g := range c.groups {
 		k := g.call
-		if k == nil || c.silent() || !c.listensTo(g) && g.states.Urgency() == report.Routine {
+		private := c.engaged() && c.private.state == report.InCall
+		if k == nil || c.silent() || (private || !c.listensTo(g)) && g.states.Urgency() == report.Routine {
 			continue
 		}
 		candidates = append(candidates, k)
@@ -107,7 +108,7 @@ func (c *Client) chooseSpeaker() {
 	}
 	switch s := &c.shown; {
 	case len(talkers) > 0 && (best != s.speaker || !slices.Equal(talkers, s.talkers)):
-		c.emit(report.Hearing, best.group, names(talkers))
+		c.emit(report.Hearing, best.group, names(best.shownAs(talkers)))
 	case len(talkers) == 0 && len(s.talkers) > 0:
 		c.emit(report.Quiet, s.speaker.group, "")
 	}
@@ -154,6 +155,7 @@ func (c *Client) Snapshot() report.Cab {
 		User: c.user.ID, Ready: c.shown.ready, Group: c.selected.ID, TalkGroup: c.talkGroup().ID, Scan: idsOf(c.scan),
 		Volume: c.volume, Talk: report.NotTalking, Hearing: append([]settings.ID{}, c.shown.talkers...),
 		PreEstablished: c.standby != nil && c.standby.connected, Lamps: maps.Clone(c.shown.lamps),
+		Services: c.reportServices(),
 		Position: c.location().Position(), Emergency: report.CabEmergency{Set: c.states.Set, MEA: c.states.MEA},
 	}
 	if c.talk != nil {

@@ -13,17 +13,17 @@ func (c *Client) saveEmergency() {
 	if o := c.own; o != nil {
 		state = saved.Emergency{User: c.user.ID, Group: o.group.ID, Call: o.call, Alert: o.alert, Cancelling: o.cancelling, ReceivedBy: o.receivedBy}
 	}
-	if state == c.stored {
+	if state == c.stored && !c.callBacksChanged {
 		return
 	}
-	c.stored = state
+	c.stored, c.callBacksChanged = state, false
 	if c.own == nil {
-		c.Save(saved.Cab{}, func() {})
+		c.Save(saved.Cab{CallBacks: c.callBacks}, func() {})
 		return
 	}
 	o := c.own
 	state.Position = saved.PositionOf(c.location())
-	c.Save(saved.Cab{Emergency: &state}, func() {
+	c.Save(saved.Cab{Emergency: &state, CallBacks: c.callBacks}, func() {
 		if c.own == o && o.announce.Running() {
 			c.announceEmergency()
 		}

@@ -8,6 +8,7 @@ import (
 	"edged/engine/internal/floor"
 	"edged/engine/internal/route"
 	"edged/engine/internal/signal"
+	"edged/engine/internal/wire/body"
 	"edged/engine/report"
 	"edged/engine/settings"
 )
@@ -32,6 +33,10 @@ type call struct {
 	above *trunk
 	// talkers is who had the floor when it last changed.
 	talkers []floor.Talker
+	// aliases holds those of talkers beyond the trunks.
+	aliases map[settings.ID]settings.ID
+	// keys is the initiator's MKFC-GKTPs, which the members get as it came.
+	keys body.Keys
 
 	awake     bool
 	initiator settings.ID
@@ -67,7 +72,7 @@ func (g *group) openCall() (*call, error) {
 	f := g.f
 	c := &call{
 		f: f, group: g, identity: fmt.Sprintf("%s%012x", callIdentityPrefix, f.Random.Uint64()>>16),
-		ssrc: f.Random.Uint32(), tried: map[Device]bool{},
+		ssrc: f.Random.Uint32(), tried: map[Device]bool{}, aliases: map[settings.ID]settings.ID{},
 	}
 	handlers := c.handlers(&c.port)
 	var err error
@@ -93,6 +98,7 @@ func (c *call) wake(initiator settings.ID) {
 	}
 	c.awake, c.initiator, c.local, c.unheard, c.missing = true, initiator, false, false, nil
 	clear(c.tried)
+	c.keys = ""
 	c.floor.RestartHangTime()
 	c.followUrgency()
 	c.group.emit(report.CallStarted, initiator, "")

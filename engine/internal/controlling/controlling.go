@@ -58,6 +58,8 @@ type Roster interface {
 	// Visitor returns the device that stands for a peer's user, or nil if the
 	// peer may not speak for that user.
 	Visitor(peer *peers.Peer, user settings.ID) Device
+	// AliasOf returns a functional alias that a user of ours holds, or "".
+	AliasOf(user settings.ID) settings.ID
 	// FreePort gives up a port that carries no call, if there is one.
 	FreePort() bool
 }

@@ -54,7 +54,7 @@ func (c *call) talksVia(id route.LegID) bool {
 // Send sends a floor message to a leg or a trunk.
 func (c *call) Send(id route.LegID, m mcpt.Message) {
 	if s := c.streamByID(id); s != nil {
-		s.send(m)
+		s.send(c.withAlias(m))
 	}
 }
 

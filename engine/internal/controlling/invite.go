@@ -71,6 +71,7 @@ func (c *call) invite(device Device, associated settings.ID) {
 	info := g.news(routine)
 	info.SessionType, info.AssociatedGroup = g.sessionType(), associated
 	info.CallingUser = cmp.Or(info.CallingUser, c.initiator)
+	info.Keys, info.Alias = c.keys, c.f.Roster.AliasOf(info.CallingUser)
 	if c.broadcast {
 		info.Broadcast = body.True
 	}

@@ -180,6 +180,7 @@ func (s *stream) receive(messages []mcpt.Message) bool {
 			m.SSRC = s.ssrc // or the token would be announced as the talker's
 		}
 		if s.onFloor {
+			s.learnAlias(&m)
 			s.call.floor.Receive(s.id, m)
 		}
 	}

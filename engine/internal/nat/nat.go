@@ -141,17 +141,20 @@ type Puncher struct {
 	timer clock.Timer
 }
 
-// Start punches towards terms until Stop, if they hold a token.
+// Start punches towards terms until Stop, if they hold a token. Without floor
+// control there is none to hold, and the other side goes by the host alone.
 func (p *Puncher) Start(c *clock.Clock, port route.Port, terms sdp.Terms) {
 	p.Stop()
-	if terms.Options.FloorSSRC == 0 {
+	if terms.Options.FloorSSRC == 0 && terms.Floor.IsValid() {
 		return
 	}
 	datagram := punchWith(terms.Options.FloorSSRC)
 	var punch func(time.Duration)
 	punch = func(wait time.Duration) {
 		port.Punch(terms.Audio, datagram)
-		port.SendControl(terms.Floor, datagram)
+		if terms.Floor.IsValid() {
+			port.SendControl(terms.Floor, datagram)
+		}
 		c.Start(&p.timer, wait, func() { punch(min(2*wait, lastPunch)) })
 	}
 	punch(firstPunch)

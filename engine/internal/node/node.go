@@ -84,13 +84,14 @@ func NewGateway(config Config, ports GatewayPorts) *Gateway {
 func (g *Gateway) Start(state saved.Gateway, downtime time.Duration) {
 	g.controlling.Start(state.Groups, downtime)
 	g.participating.Restore(state.Devices)
+	g.participating.Aliases.Restore(state.Aliases)
 }
 
 // Settle is called after each event, and saves whatever that changed.
 func (g *Gateway) Settle() {
 	if g.changed {
 		g.changed = false
-		g.save(saved.Gateway{Devices: g.participating.Saved(), Groups: g.controlling.Saved()})
+		g.save(saved.Gateway{Devices: g.participating.Saved(), Groups: g.controlling.Saved(), Aliases: g.participating.Aliases.Saved()})
 	}
 }
 
@@ -113,6 +114,7 @@ func (g *Gateway) Snapshot() report.Snapshot {
 	snapshot := report.Snapshot{
 		Gateway: g.controlling.Settings.Name, Domain: g.controlling.Settings.Domain, Users: g.participating.Users(), Groups: g.controlling.Groups(),
 	}
+	snapshot.PrivateCalls, snapshot.Aliases, snapshot.Whereabouts = g.participating.Private.Report(), g.participating.Aliases.Report(), g.participating.Location.Report()
 	snapshot.Counters.OpenDialogs, _ = g.SIP.Open()
 	snapshot.Counters.DroppedSIP = g.SIP.Malformed()
 	return snapshot

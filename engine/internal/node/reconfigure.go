@@ -1,9 +1,15 @@
 package node
 
-import "edged/engine/settings"
+import (
+	"cmp"
+
+	"edged/engine/settings"
+)
 
 // Interrupts says which emergency or alert new settings would cut off, or "".
-func (g *Gateway) Interrupts(next *settings.Gateway) string { return g.controlling.Interrupts(next) }
+func (g *Gateway) Interrupts(next *settings.Gateway) string {
+	return cmp.Or(g.controlling.Interrupts(next), g.participating.Interrupts(next))
+}
 
 // Reconfigure changes all but the gateway's name, domain, sockets and cab user.
 func (g *Gateway) Reconfigure(next settings.Gateway) {

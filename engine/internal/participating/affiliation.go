@@ -96,6 +96,10 @@ func (f *Function) watchAffiliations(a *account, request *signal.Request, subscr
 		subscription.Reject(notYours())
 		return
 	}
+	if request.Params().AliasStatus {
+		a.watch(aliasWatch{subscription}, func() signal.Content { return f.Aliases.Status(a.ID) })
+		return
+	}
 	a.watch(subscription, a.presence)
 }
 
@@ -112,7 +116,9 @@ func (a *account) watch(subscription signal.Subscription, state func() signal.Co
 
 func (a *account) affiliationsChanged() {
 	for _, w := range a.watchers {
-		w.Changed()
+		if _, other := w.(aliasWatch); !other {
+			w.Changed()
+		}
 	}
 }
 

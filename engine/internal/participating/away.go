@@ -141,6 +141,7 @@ func (f *Function) terminate(peer *peers.Peer, a *account, request *signal.Reque
 		session.Respond(signal.Refusal(signal.Forbidden, signal.NotAffiliated))
 	default:
 		d := devices[len(devices)-1]
+		f.Private.Interrupt(a.ID, body.ListenedToIsCalled)
 		onward := signal.Request{Method: signal.Invite, To: a.ID, AnswerMode: d.answerMode(request), Priority: request.Priority, Content: request.Content}
 		f.bridge(a, peer, request, session, d.target, d.LocalAddress(), onward)
 	}

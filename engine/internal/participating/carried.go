@@ -64,6 +64,7 @@ func (f *Function) refer(sender *device, referral *signal.Referral) signal.Respo
 		}
 	}
 	verdict := signal.Response{Status: signal.OK}
+	f.Private.Interrupt(a.ID, body.ListenedToCalls)
 	call := s.carry()
 	call.describe(referral.To)
 	call.verdict = &verdict
@@ -210,6 +211,9 @@ func (c *carried) Modify(request signal.Request, done func(signal.Response)) {
 		}
 	})
 }
+
+// EndWith has no BYE to put a body in.
+func (c *carried) EndWith(signal.Content) { c.End() }
 
 func (c *carried) End() {
 	if c.live() {

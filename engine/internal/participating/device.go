@@ -68,6 +68,7 @@ func (d *device) registered() bool { return d != d.account.guest }
 
 // Invite uses the device's pre-established session if it is free.
 func (d *device) Invite(request signal.Request, handler signal.SessionHandler) (signal.Session, controlling.Bearer) {
+	d.f.Private.Interrupt(d.account.ID, body.ListenedToIsCalled)
 	request.To, request.AnswerMode = d.account.ID, d.answerMode(&request)
 	if s := d.standby; s != nil && s.free() && request.AnswerMode == body.Automatic {
 		call := s.carry()

@@ -36,6 +36,7 @@ type Config struct {
 // the controlling function's Roster.
 type Function struct {
 	Config
+	Services
 	// Controlling is set before the first request.
 	Controlling *controlling.Function
 
@@ -71,6 +72,7 @@ func New(config Config) *Function {
 		f.accounts = append(f.accounts, a)
 		f.byID[a.ID] = a
 	}
+	f.startServices()
 	return f
 }
 
@@ -89,13 +91,17 @@ func (f *Function) Invited(request signal.Request, session signal.Incoming) {
 	switch {
 	case f.closed:
 		session.Respond(f.congested())
+	case request.Params().SessionType.OneToOne():
+		f.serviceInvited(&request, session)
 	case peer != nil:
 		f.invitedByPeer(peer, &request, session)
 	case a == nil:
 		session.Respond(unknownUser())
 	case home != nil:
+		f.Private.Interrupt(a.ID, body.ListenedToCalls)
 		f.originate(home, f.sender(a, &request), &request, session)
 	case f.Controlling.IsCall(&request):
+		f.Private.Interrupt(a.ID, body.ListenedToCalls)
 		f.Controlling.Join(controlling.Attempt{Device: f.sender(a, &request), Request: request, Session: session})
 	default:
 		f.preEstablish(f.sender(a, &request), &request, session)
@@ -127,6 +133,8 @@ func (f *Function) Requested(request signal.Request) signal.Response {
 	switch {
 	case f.closed:
 		return f.congested()
+	case isForService(&request):
+		return f.serviceRequested(&request)
 	case peer != nil:
 		return f.requestedByPeer(peer, &request)
 	case a == nil:
@@ -148,6 +156,8 @@ func (f *Function) Requested(request signal.Request) signal.Response {
 // Close ends every session and subscription. Registrations stay, to be saved.
 func (f *Function) Close() {
 	f.closed = true
+	f.Private.Close()
+	f.Location.Close()
 	for _, b := range slices.Clone(f.bridges) {
 		b.close()
 	}

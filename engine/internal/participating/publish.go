@@ -24,6 +24,8 @@ func (f *Function) publish(a *account, request *signal.Request) signal.Response 
 		return unknownUser()
 	case event == signal.PresenceEvent && !removal && request.Expires != signal.ExpiresIn(signal.Forever):
 		return signal.Response{Status: signal.IntervalTooBrief, MinExpires: signal.Forever}
+	case request.Presence != nil && request.Presence.Aliases != nil:
+		return f.publishAliases(a, request)
 	case bodiless && request.IfMatch != "" && request.IfMatch != d.entityTags[event]:
 		return signal.Refusal(signal.ConditionFailed)
 	case !removal && request.IfMatch == "" && (bodiless || event == signal.PresenceEvent && request.Presence == nil):

@@ -38,6 +38,9 @@ func (f *Function) Reconfigure() {
 			d.reaffiliate(nil)
 		}
 	}
+	f.Private.Reconfigure(cutBy(f.Settings))
+	f.Aliases.Reconfigure()
+	f.Location.Reconfigure()
 	for _, b := range slices.Clone(f.bridges) {
 		if b.peer.Replaced {
 			b.close()

@@ -66,6 +66,7 @@ func (f *Function) bind(a *account, binding signal.Binding, lifetime time.Durati
 		d.live(lifetime)
 		f.emit(report.Registered, d, "", d.target.URI)
 		d.affiliateTo(a.Affiliate)
+		d.greet()
 		f.Changed()
 	}
 }
@@ -93,6 +94,7 @@ func (d *device) refresh(binding signal.Binding, lifetime time.Duration, request
 		return
 	}
 	f.emit(report.Registered, d, "", d.target.URI)
+	d.greet()
 	f.Clock.Soon(func() {
 		if moved {
 			d.dropStandby()
@@ -109,6 +111,9 @@ func (d *device) unregister(reason string) {
 	d.expiry.Stop()
 	d.account.devices = slices.DeleteFunc(d.account.devices, func(other *device) bool { return other == d })
 	d.affiliateTo(nil)
+	if len(d.account.devices) == 0 {
+		d.f.Aliases.Leave(d.account.ID)
+	}
 	d.f.Clock.Soon(func() {
 		d.f.Controlling.Unregistered(d)
 		d.dropStandby()

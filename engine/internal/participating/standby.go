@@ -58,7 +58,8 @@ func (f *Function) preEstablish(d *device, request *signal.Request, session sign
 	session.Respond(s.answer())
 }
 
-// FreePort ends a pre-established session that is not in use, if there is one.
+// FreePort ends a pre-established session that is not in use, or else a routine
+// private call, if there is one.
 func (f *Function) FreePort() bool {
 	for _, a := range f.accounts {
 		for _, d := range a.devices {
@@ -68,7 +69,7 @@ func (f *Function) FreePort() bool {
 			}
 		}
 	}
-	return false
+	return f.Private.Displace()
 }
 
 func (s *standby) free() bool { return s.confirmed && s.call == nil }

@@ -66,6 +66,7 @@ func (d *Directory) Reconfigure(gateway *settings.Gateway) {
 func (p *Peer) ChangedIn(gateway *settings.Gateway) bool {
 	return p.Name != signal.Self && !slices.ContainsFunc(gateway.Peers, func(next settings.Peer) bool {
 		next.MutualAid, next.Groups = p.MutualAid, p.Groups
+		next.Allow = p.Allow
 		return reflect.DeepEqual(&next, p.Peer)
 	})
 }

@@ -35,6 +35,12 @@ type Voice interface {
 	Replay() bool
 }
 
+// EchoCanceller is a Voice that can keep its speaker out of its microphone, for a
+// call in which both run at once.
+type EchoCanceller interface {
+	CancelEcho(on bool)
+}
+
 // Line is a client's port for one session.
 type Line interface {
 	Port
@@ -67,6 +73,12 @@ const (
 	RaisedTone    Tone = "emergency-raised"
 	ReceivedTone  Tone = "emergency-received"
 	CancelledTone Tone = "emergency-cancelled"
+	// RingTone, ConnectedTone and EndedTone follow a private call.
+	RingTone      Tone = "ring"
+	ConnectedTone Tone = "connected"
+	EndedTone     Tone = "ended"
+	// AskedTone announces a request for a call-back or a call.
+	AskedTone Tone = "asked"
 	// AlarmTone and PerilTone announce somebody else's.
 	AlarmTone Tone = "alarm"
 	PerilTone Tone = "peril"

@@ -18,6 +18,8 @@ const Version = 1
 type Gateway struct {
 	Devices []Device `json:"devices,omitempty"`
 	Groups  []Group  `json:"groups,omitempty"`
+	// Aliases gives the holder of each functional alias that is in use.
+	Aliases map[settings.ID]settings.ID `json:"aliases,omitempty"`
 }
 
 // Device is a registration.
@@ -81,6 +83,14 @@ type Alert struct {
 // Cab is a client's state.
 type Cab struct {
 	Emergency *Emergency `json:"emergency,omitempty"`
+	CallBacks []CallBack `json:"call_backs,omitempty"`
+}
+
+// CallBack is a request to be called back that is still pending.
+type CallBack struct {
+	From    settings.ID `json:"from"`
+	Urgency string      `json:"urgency"`
+	Time    string      `json:"time,omitempty"`
 }
 
 // Emergency is the client's own emergency.

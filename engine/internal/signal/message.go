@@ -63,6 +63,8 @@ type Content struct {
 	// Talker is the floor-request body, which hands over a talker in a merge.
 	Talker *body.FloorRequest
 	Text   string
+	// Recipients is the list of users that an INVITE or a MESSAGE is for (RFC 5366).
+	Recipients []settings.ID
 }
 
 // Params returns the mcptt-info part, empty if there is none.
@@ -71,6 +73,14 @@ func (c *Content) Params() body.Info {
 		return body.Info{}
 	}
 	return *c.Info
+}
+
+// Because returns the body of a BYE, which is empty if there is no reason.
+func Because(reason body.ReleaseReason) Content {
+	if reason == "" {
+		return Content{}
+	}
+	return Content{Info: &body.Info{Services: body.Services{ReleaseReason: reason}}}
 }
 
 // Flow is the path that a message took, or is to take.
@@ -144,8 +154,10 @@ type Request struct {
 
 	Priority   settings.ResourcePriority
 	AnswerMode body.AnswerMode
-	Event      Event
-	Expires    Expiry
+	// Forced is Priv-Answer-Mode: Auto (RFC 5373).
+	Forced  bool
+	Event   Event
+	Expires Expiry
 	// IfMatch is the entity tag that a PUBLISH refreshes.
 	IfMatch string
 

@@ -49,6 +49,8 @@ type Session interface {
 	// End ends the session in whatever way its state calls for: a refusal,
 	// CANCEL or BYE. The handler hears nothing more.
 	End()
+	// EndWith is End, with a body for the BYE if it comes to one.
+	EndWith(content Content)
 }
 
 // Incoming is a session that the other side started.
@@ -79,6 +81,11 @@ type SessionHandler interface {
 	Renegotiated(answer *sdp.Session)
 	// Ended says that the session is over, and not by End.
 	Ended(cause EndCause)
+}
+
+// PartingHandler is a SessionHandler that is given a BYE's body, just before Ended.
+type PartingHandler interface {
+	Parting(content Content)
 }
 
 // EndCause says why a session is over.

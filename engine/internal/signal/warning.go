@@ -50,6 +50,24 @@ var (
 	ConstituentInEmergency   = Warning{166, "constituent group is in an emergency call state"}
 )
 
+// The warnings of private calls and the other services.
+var (
+	MayNotCallPrivately    = Warning{107, "user not authorised to make private calls"}
+	TooManyPrivateCalls    = Warning{124, "maximum number of private calls reached"}
+	MayNotBeCalled         = Warning{127, "user not authorised to be called in private call"}
+	MayNotForceAnswer      = Warning{143, "not authorised to force auto answer"}
+	NoCalledParty          = Warning{145, "unable to determine called party"}
+	MayNotAskCallBack      = Warning{151, "user not authorised to make a private call call-back request"}
+	MayNotCancelCallBack   = Warning{152, "user not authorised to make a private call call-back cancel request"}
+	MayCallNone            = Warning{153, "user not authorised to call any of the users requested in the first-to-answer call"}
+	MayNotListen           = Warning{154, "user not authorised to make ambient listening call"}
+	MayNotSelectGroup      = Warning{155, "user not authorised to change user's selected group"}
+	MayNotCallSeveral      = Warning{156, "user not authorised to originate a first-to-answer call"}
+	MayNotStartGroupCall   = Warning{157, "user not authorised to request a remotely initiated group call"}
+	MayNotStartPrivateCall = Warning{158, "user not authorised to request a remotely initiated private call"}
+	MayNotHoldAlias        = Warning{201, "user not authorized to change the functional alias status"}
+)
+
 // NotAllowed is warning 100, which gives its reason in free text.
 func NotAllowed(reason string) Warning {
 	return Warning{100, "function not allowed due to " + reason}

@@ -13,12 +13,16 @@ import (
 	"edged/engine/internal/signal"
 	"edged/engine/internal/wire/body"
 	"edged/engine/internal/wire/sdp"
+	"edged/engine/settings"
 )
 
 const (
 	sdpType   = "application/sdp"
 	textType  = "text/plain"
 	mixedType = "multipart/mixed"
+
+	// recipientList follows the type of a list of recipients, which is never a whole body.
+	recipientList = "\r\nContent-Disposition: recipient-list"
 
 	maxNesting = 3
 )
@@ -63,6 +67,13 @@ func contentParts(c *signal.Content) []part {
 	if c.Talker != nil {
 		add(body.FloorRequestType, c.Talker.Marshal())
 	}
+	if len(c.Recipients) > 0 {
+		var uris []string
+		for _, id := range c.Recipients {
+			uris = append(uris, string(id))
+		}
+		add(body.ResourceListType+recipientList, body.MarshalResourceList(uris))
+	}
 	if c.Text != "" {
 		add(textType+";charset=UTF-8", []byte(c.Text))
 	}
@@ -71,7 +82,7 @@ func contentParts(c *signal.Content) []part {
 
 // joinParts returns one or more parts as one body.
 func joinParts(parts []part) part {
-	if len(parts) == 1 {
+	if len(parts) == 1 && !strings.HasSuffix(parts[0].mediaType, recipientList) {
 		return parts[0]
 	}
 	boundary := "edged"
@@ -223,4 +234,22 @@ func (m *Message) resourceList(id, header string) ([]string, error) {
 		return entries, nil
 	}
 	return nil, errors.New("no resource list has the Content-ID in " + header)
+}
+
+// recipients returns the users in a request's resource list, each once. A bare
+// name is in domain.
+func (m *Message) recipients(domain string) ([]settings.ID, error) {
+	parts, _ := m.parts() // content has reported what is wrong with them
+	i := slices.IndexFunc(parts, func(p part) bool { return p.mediaType == body.ResourceListType })
+	if i < 0 {
+		return nil, nil
+	}
+	entries, err := m.resourceList(parts[i].id, "the request")
+	var users []settings.ID
+	for _, entry := range entries {
+		if id := settings.ParseID(entry, domain); id != "" && !slices.Contains(users, id) {
+			users = append(users, id)
+		}
+	}
+	return users, err
 }

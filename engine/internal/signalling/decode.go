@@ -29,6 +29,7 @@ func (s *Stack) decodeRequest(m *Message, flow signal.Flow, from sender) (signal
 	}
 	request.Source.Peer = from.peer
 	if m.method == bye {
+		request.Content, _ = m.content()
 		return request, nil // no body is a reason to stay in a call
 	}
 	if name, _ := cutParams(m.get("Info-Package")); m.method == signal.Info && name != "" && !containsFold(s.infoPackages(), name) {
@@ -38,6 +39,10 @@ func (s *Stack) decodeRequest(m *Message, flow signal.Flow, from sender) (signal
 		return request, err
 	}
 	switch m.method {
+	case signal.Invite, signal.Message:
+		mode, _ := cutParams(m.get("Priv-Answer-Mode"))
+		request.Forced = strings.EqualFold(mode, answerModes[body.Automatic])
+		request.Recipients, err = m.recipients(s.config.Domain)
 	case signal.Register:
 		err = decodeRegister(&request, m, flow)
 	case signal.Refer:

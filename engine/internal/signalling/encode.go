@@ -38,6 +38,9 @@ func (s *Stack) encodeRequest(m *Message, request *signal.Request, parts []part)
 	}
 	m.add("Resource-Priority", string(request.Priority))
 	m.add("Answer-Mode", answerModes[request.AnswerMode])
+	if request.Forced {
+		m.add("Priv-Answer-Mode", answerModes[body.Automatic])
+	}
 	m.add("Event", string(request.Event))
 	m.add("Expires", formatExpiry(request.Expires))
 	m.add("SIP-If-Match", request.IfMatch)

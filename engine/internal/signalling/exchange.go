@@ -21,8 +21,6 @@ const maxChallenges = 4
 // dresser adds what is particular to a request that is to take flow.
 type dresser func(m *Message, flow signal.Flow)
 
-func plain(*Message, signal.Flow) {}
-
 // exchange is one request of ours, sent anew for each challenge.
 type exchange struct {
 	dialog      *dialog

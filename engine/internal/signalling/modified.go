@@ -20,6 +20,9 @@ func (s *session) receive(t *serverTransaction, request signal.Request) {
 	switch request.Method {
 	case bye:
 		t.answerStatus(signal.OK)
+		if handler, ok := s.handler.(signal.PartingHandler); ok {
+			handler.Parting(request.Content)
+		}
 		s.endedBy(signal.HungUp)
 	case prack:
 		s.receivePrack(t, request)

@@ -132,7 +132,7 @@ func (s *session) hearAcceptance(r reply) {
 	d.establish(r)
 	out.acks.send(d, r)
 	if s.phase != early {
-		d.hangUp() // another fork has won, or our CANCEL has lost
+		d.hangUp(&s.parting) // another fork has won, or our CANCEL has lost
 		return
 	}
 	response := s.stack.decodeResponse(r)

@@ -22,6 +22,8 @@ type session struct {
 	phase   phase
 	// ending means that End was called, and the BYE has yet to go.
 	ending bool
+	// parting is the body of our BYE.
+	parting signal.Content
 
 	// One of these is set, and says who started the session.
 	incoming *incomingInvite
@@ -74,6 +76,12 @@ func (s *session) End() {
 	}
 }
 
+// EndWith implements signal.Session.
+func (s *session) EndWith(content signal.Content) {
+	s.parting = content
+	s.End()
+}
+
 // advance sends whatever was waiting for the state that the session is now in.
 func (s *session) advance() {
 	switch {
@@ -92,12 +100,14 @@ func (s *session) awaitsFirstAck() bool {
 // hangUp tells the peer that the session is over, with status if it awaits one.
 func (s *session) hangUp(status signal.Status) {
 	if s.phase == established {
-		s.dialog.hangUp()
+		s.dialog.hangUp(&s.parting)
 	}
 	s.close(status)
 }
 
-func (d *dialog) hangUp() { d.send(bye, plain, func(reply) {}) }
+func (d *dialog) hangUp(content *signal.Content) {
+	d.send(bye, func(m *Message, _ signal.Flow) { m.setBody(contentParts(content)) }, func(reply) {})
+}
 
 // close frees the session. A first INVITE that is still open is refused with
 // status, or cancelled.

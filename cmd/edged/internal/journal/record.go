@@ -33,11 +33,16 @@ func importanceOf(kind report.Kind) importance {
 	case report.EmergencyRaised, report.EmergencyEnded, report.PerilRaised, report.PerilEnded,
 		report.AlertRaised, report.AlertDelivered, report.AlertCancelled,
 		report.OwnEmergencyRaised, report.OwnEmergencyReceived, report.OwnEmergencyRefused,
-		report.OwnEmergencyCancelled, report.Alarm:
+		report.OwnEmergencyCancelled, report.Alarm, report.PrivateEmergency,
+		// An open microphone is on record before the power can go.
+		report.AmbientStarted, report.AmbientEnded, report.ListenedTo, report.Listening:
 		return urgent
 	case report.CallStarted, report.CallRefused, report.Joined, report.Left, report.CallEnded,
 		report.CallIncomplete, report.FloorGranted, report.FloorReleased,
 		report.LinkUp, report.LinkDown, report.LocalOnly, report.Linked, report.Merged, report.Split,
+		report.PrivateStarted, report.PrivateRefused, report.PrivateEnded, report.Connected, report.HungUp,
+		report.RequestPassed, report.RequestRefused, report.Asked, report.Answered,
+		report.AliasActivated, report.AliasReleased, report.AreaEntered, report.AreaLeft,
 		report.FaultRaised, report.FaultCleared, Started, Stopped:
 		return routine
 	}

@@ -42,6 +42,14 @@ var scores = map[route.Tone]score{
 	route.CutOffTone: {notes: []note{{1600, 50}, {0, 60}, {1600, 50}, {0, 60}, {1600, 50}}},
 	// A note that dips and comes back.
 	route.IncompleteTone: {notes: []note{{800, 120}, {550, 200}, {800, 120}}},
+	// A telephone's warble, twice.
+	route.RingTone: {notes: slices.Repeat(append(slices.Repeat([]note{{1000, 40}, {1300, 40}}, 4), note{0, 150}), 2)},
+	// A short note, and two above it.
+	route.ConnectedTone: {notes: []note{{750, 70}, {0, 40}, {1200, 70}, {0, 40}, {1200, 70}}},
+	// Three even low beeps, as a telephone gives.
+	route.EndedTone: {notes: slices.Repeat([]note{{480, 110}, {0, 110}}, 3)},
+	// A doorbell.
+	route.AskedTone: {notes: []note{{1400, 220}, {1050, 330}}},
 	// One tick.
 	route.StepTone: {notes: []note{{1100, 40}}},
 	// Four fast rising notes, the last one held.
@@ -66,6 +74,7 @@ var outdates = map[route.Tone][]route.Tone{
 	route.DeniedTone:    {route.QueuedTone, route.GrantedTone, route.CutOffTone},
 	route.ReceivedTone:  {route.RaisedTone, route.GrantedTone},
 	route.CancelledTone: {route.RaisedTone, route.ReceivedTone},
+	route.ConnectedTone: {route.RingTone},
 	route.LinkedTone:    {route.LocalOnlyTone},
 	route.LocalOnlyTone: {route.LinkedTone},
 }

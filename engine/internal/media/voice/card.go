@@ -80,6 +80,7 @@ func (v *Voice) useCard(ctx context.Context, running func()) error {
 func (v *Voice) captureFrame(stream hal.AudioStream, frame *hal.Frame) error {
 	captured, err := stream.Read(frame)
 	if err == nil {
+		v.echo.capture(frame)
 		v.transmitter.capture(frame, captured)
 	}
 	return err
@@ -87,6 +88,7 @@ func (v *Voice) captureFrame(stream hal.AudioStream, frame *hal.Frame) error {
 
 func (v *Voice) playFrame(stream hal.AudioStream, frame *hal.Frame) error {
 	v.speaker.render(frame, v.now())
+	v.echo.play(frame)
 	return stream.Write(frame)
 }
 

@@ -25,6 +25,8 @@ const retryInterval = 10 * time.Millisecond
 type Config struct {
 	Audio hal.Audio
 	Codec hal.Codec
+	// Echo alone may be nil.
+	Echo hal.EchoCanceller
 	// Ports is where lines get their ports. It may be a gateway's own plane.
 	Ports *media.Plane
 	// Post hands a function to the loop without blocking, and returns false if
@@ -42,6 +44,7 @@ type Voice struct {
 	coders      coders
 	transmitter *transmitter
 	speaker     *speaker
+	echo        echo
 	stop        context.CancelFunc
 	goroutines  sync.WaitGroup
 	closed      atomic.Bool
@@ -60,6 +63,7 @@ func Start(config Config) (*Voice, error) {
 	}
 	encoders, decoders := v.coders.encoders, v.coders.decoders
 	v.transmitter = newTransmitter(config.Post, encoders[0], recoder{encoder: encoders[1], decoder: decoders[0]})
+	v.echo.canceller = config.Echo
 	v.speaker = newSpeaker(decoders[1:])
 
 	ctx, stop := context.WithCancel(context.Background())

@@ -44,6 +44,7 @@ func ParseInfo(data []byte) (*Info, error) {
 		Incident:            p.child("incident").text(),
 		RaisedAgo:           time.Duration(r.number(p.child("raised-ago"), 32)) * time.Second,
 	}
+	info.Services, info.Keys = r.services(p), keysOf(p.child("MKFC-GKTPs"))
 	for _, e := range p.all("link-path") {
 		if group := e.text(); group != "" {
 			info.LinkPath = append(info.LinkPath, group)
@@ -58,7 +59,7 @@ func ParseInfo(data []byte) (*Info, error) {
 }
 
 func sessionType(e *element) SessionType {
-	if t := SessionType(e.keyword()); t == Prearranged || t == Chat {
+	if t := SessionType(e.keyword()); t == Prearranged || t == Chat || t.OneToOne() {
 		return t
 	}
 	return SessionType(e.text())
@@ -66,7 +67,7 @@ func sessionType(e *element) SessionType {
 
 // Marshal writes the body.
 func (i *Info) Marshal() []byte {
-	w := newDocument("mcpttinfo", "urn:3gpp:ns:mcpttInfo:1.0")
+	w := newDocument("mcpttinfo", infoNamespace)
 	w.start("mcptt-Params")
 	w.wrapped("mcptt-access-token", "mcpttString", i.AccessToken)
 	w.value("session-type", string(i.SessionType))
@@ -83,10 +84,12 @@ func (i *Info) Marshal() []byte {
 	w.value("floor-state", i.FloorTaken.choose("floor-idle", "floor-taken"))
 	w.value("associated-group-id", string(i.AssociatedGroup))
 	w.wrapped("originated-by", "mcpttURI", string(i.OriginatedBy))
+	w.buffer.WriteString(string(i.Keys))
 	w.wrapped("mcptt-client-id", "mcpttString", i.ClientID)
 	w.wrapped("alert-ind-rcvd", "mcpttBoolean", i.AlertReceived.text())
-	if own := i.ownElements(); len(i.NonAcknowledged)+len(own) > 0 {
+	if own := i.ownElements(); len(i.NonAcknowledged)+len(own) > 0 || i.Services != (Services{}) {
 		w.start("anyExt")
+		i.write(w)
 		for _, user := range i.NonAcknowledged {
 			w.wrapped("non-acknowledged-user", "mcpttURI", string(user))
 		}

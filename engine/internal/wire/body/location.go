@@ -21,7 +21,7 @@ func ParseLocation(data []byte) (*Location, error) {
 		return nil, err
 	}
 	var r reader
-	l := new(Location)
+	l := &Location{Tracking: r.tracking(root)}
 	report := root.child("Report")
 	point := report.child("CurrentLocation", "CurrentCoordinate")
 	if latitude, longitude := point.child("latitude"), point.child("longitude"); latitude.text() != "" && longitude.text() != "" {
@@ -39,7 +39,15 @@ func (r *reader) coordinate(e *element) int { return int(r.number(e, 24)) }
 // Marshal writes the body.
 func (l *Location) Marshal() []byte {
 	w := newDocument("location-info", "urn:3gpp:ns:mcpttLocationInfo:1.0")
-	w.start("Report", "ReportType", "Emergency")
+	switch {
+	case l.Configuration != nil:
+		l.Configuration.write(w)
+		return w.finish()
+	case l.RequestID != "":
+		w.empty("Request", "RequestId", l.RequestID)
+		return w.finish()
+	}
+	l.startReport(w)
 	w.start("CurrentLocation")
 	// The comparisons also keep out NaN.
 	if l.Known && math.Abs(l.Latitude) <= 90 && math.Abs(l.Longitude) <= 360 {

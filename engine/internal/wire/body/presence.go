@@ -2,6 +2,8 @@ package body
 
 import "strings"
 
+const affiliationNamespace = "urn:3gpp:ns:mcpttPresInfo:1.0"
+
 // ParsePresence reads the affiliations in a PIDF body.
 func ParsePresence(data []byte) (*Presence, error) {
 	root, err := parse(data, "presence")
@@ -10,6 +12,10 @@ func ParsePresence(data []byte) (*Presence, error) {
 	}
 	var r reader
 	p := &Presence{User: r.entity(root), PublicationID: root.child("p-id").text()}
+	if p.Aliases = r.aliases(root); p.Aliases != nil {
+		p.PublicationID = root.child("p-id-fa").text()
+		return result(p, r)
+	}
 	for _, tuple := range root.all("tuple") {
 		client := ClientAffiliations{ClientID: tuple.attribute("id")}
 		for _, e := range append(tuple.child("status").all("affiliation"), tuple.all("affiliation")...) {
@@ -27,8 +33,11 @@ func ParsePresence(data []byte) (*Presence, error) {
 
 // Marshal writes the body.
 func (p *Presence) Marshal() []byte {
+	if p.Aliases != nil {
+		return p.marshalAliases()
+	}
 	w := newDocument("presence", "urn:ietf:params:xml:ns:pidf",
-		"xmlns:mcpttPI10", "urn:3gpp:ns:mcpttPresInfo:1.0", "entity", string(p.User))
+		"xmlns:mcpttPI10", affiliationNamespace, "entity", string(p.User))
 	for _, client := range p.Clients {
 		w.start("tuple", "id", client.ClientID)
 		w.start("status")

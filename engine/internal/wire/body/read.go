@@ -21,10 +21,10 @@ const maxDepth = 32
 
 // element is a node of a parsed body. Its methods take nil for one that is absent.
 type element struct {
-	name       string
-	attributes []xml.Attr
-	content    []byte
-	children   []*element
+	name, space string
+	attributes  []xml.Attr
+	content     []byte
+	children    []*element
 }
 
 // parse reads a document whose root has the given local name. Entities that a
@@ -61,7 +61,7 @@ func parseTree(data []byte) (*element, error) {
 			if len(open) == maxDepth {
 				return nil, fmt.Errorf("elements nest deeper than %d", maxDepth)
 			}
-			e := &element{name: token.Name.Local, attributes: token.Attr}
+			e := &element{name: token.Name.Local, space: token.Name.Space, attributes: token.Attr}
 			if last >= 0 {
 				open[last].children = append(open[last].children, e)
 			}

@@ -57,6 +57,8 @@ type Info struct {
 	Required        Flag
 	// FloorTaken is floor-state.
 	FloorTaken Flag
+	Keys       Keys
+	Services
 
 	// The rest are elements of edged's own namespace, inside anyExt.
 
@@ -91,7 +93,7 @@ type FloorRequest struct {
 	Indicator       uint16
 }
 
-// Location is an emergency report in the mcptt-location-info body (TS 24.379 F.3).
+// Location is the mcptt-location-info body (TS 24.379 F.3).
 type Location struct {
 	// Known is false in a report without coordinates.
 	Known               bool
@@ -99,6 +101,7 @@ type Location struct {
 	// Age is how old the fix was when the report was made. It is an element of
 	// edged's own namespace, in whole seconds, and needs no correct clock.
 	Age time.Duration
+	Tracking
 }
 
 // AffiliationStatus is the state of one affiliation. It is empty in a PUBLISH.
@@ -139,6 +142,8 @@ type Presence struct {
 	Clients []ClientAffiliations
 	// PublicationID is p-id, which ties a NOTIFY to its PUBLISH.
 	PublicationID string
+	// Aliases stands in place of Clients in a document about functional aliases.
+	Aliases *Aliases
 }
 
 // AnswerMode says whether a client answers a call by itself.

@@ -53,6 +53,7 @@ func (w *writer) floorFields(m *Message) {
 	if m.Type != Granted && m.Type != ReleaseMultiTalker {
 		w.ssrc(m.TalkerSSRC)
 	}
+	w.text(fieldAlias, m.Alias)
 	w.list(fieldGrantedUsers, m.GrantedUsers)
 	if ssrcs := m.GrantedSSRCs[:min(len(m.GrantedSSRCs), (maxValue-2)/4)]; len(ssrcs) > 0 {
 		w.field(fieldGrantedSSRCs, appendWords([]byte{byte(len(ssrcs)), 0}, ssrcs...))

@@ -31,6 +31,7 @@ const (
 	fieldSSRC         = 14
 	fieldGrantedUsers = 15
 	fieldGrantedSSRCs = 16
+	fieldAlias        = 17
 	fieldPurpose      = 21
 	fieldQueuedUsers  = 22
 	fieldResult       = 23

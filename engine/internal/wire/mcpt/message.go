@@ -67,10 +67,12 @@ type Message struct {
 	// Seconds is the Duration field: how long the talker may talk.
 	Seconds Optional[uint16]
 	// The Reject Cause field is read by the message's type.
-	DenyCause    DenyCause
-	RevokeCause  RevokeCause
-	Phrase       string
-	Queue        Optional[QueueInfo]
+	DenyCause   DenyCause
+	RevokeCause RevokeCause
+	Phrase      string
+	Queue       Optional[QueueInfo]
+	// Alias is the functional alias of the talker, or of whoever asks to talk.
+	Alias        string
 	GrantedParty string
 	MayRequest   Optional[bool]
 	User         string

@@ -90,6 +90,8 @@ func (m *Message) readFloorField(id byte, value []byte) {
 	switch id {
 	case fieldGrantedParty:
 		m.GrantedParty = readText(value)
+	case fieldAlias:
+		m.Alias = readText(value)
 	case fieldUser:
 		m.User = readText(value)
 	case fieldGrantedUsers:

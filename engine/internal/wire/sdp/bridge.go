@@ -51,3 +51,18 @@ func without(attributes []string, names ...string) []string {
 		return slices.Contains(names, strings.ToLower(strings.TrimSpace(name)))
 	})
 }
+
+// WithoutFloor returns a copy that has no floor control: an offer has no line for
+// it, and an answer refuses the line that was offered.
+func (s *Session) WithoutFloor(answer bool) *Session {
+	c := *s
+	c.streams = nil
+	for _, m := range s.streams {
+		if !m.isFloor() {
+			c.streams = append(c.streams, m)
+		} else if answer {
+			c.streams = append(c.streams, stream{kind: m.kind, protocol: m.protocol, formats: m.formats})
+		}
+	}
+	return &c
+}

@@ -1,0 +1,72 @@
+package body
+
+import (
+	"strings"
+
+	"edged/engine/settings"
+)
+
+const aliasNamespace = "urn:3gpp:ns:mcpttPresInfoFA:1.0"
+
+// AliasStatus is the state of a user's functional alias. It is empty in a PUBLISH.
+type AliasStatus string
+
+// The states that edged reports.
+const (
+	Activated        AliasStatus = "activated"
+	TakeOverPossible AliasStatus = "take-over-possible"
+)
+
+// Alias is one functional alias of a user.
+type Alias struct {
+	ID     settings.ID
+	Status AliasStatus
+}
+
+// Aliases is a PIDF body about functional aliases (TS 24.379 9A.3.1).
+type Aliases struct {
+	ClientID string
+	List     []Alias
+	TakeOver bool
+}
+
+// aliases returns nil for a document about affiliations. One with no alias in it
+// is known by its p-id-fa, or by declaring only the aliases' namespace.
+func (r *reader) aliases(root *element) *Aliases {
+	a := &Aliases{ClientID: root.child("tuple").attribute("id"), TakeOver: r.flag(root.child("take-over")) == True}
+	for _, tuple := range root.all("tuple") {
+		a.TakeOver = a.TakeOver || r.flag(tuple.child("status", "take-over")) == True
+		for _, e := range append(tuple.child("status").all("functionalAlias"), tuple.all("functionalAlias")...) {
+			id := r.requireIdentity("functionalAliasID", e.attribute("functionalAliasID"))
+			a.List = append(a.List, Alias{id, AliasStatus(strings.ToLower(e.attribute("status")))})
+		}
+	}
+	declares := map[string]bool{}
+	for _, attribute := range root.attributes {
+		declares[attribute.Value] = true
+	}
+	if a.List == nil && root.child("p-id-fa") == nil && (!declares[aliasNamespace] || declares[affiliationNamespace]) {
+		return nil
+	}
+	return a
+}
+
+func (p *Presence) marshalAliases() []byte {
+	w := newDocument("presence", "urn:ietf:params:xml:ns:pidf", "xmlns:fa", aliasNamespace, "entity", string(p.User))
+	w.start("tuple", "id", p.Aliases.ClientID)
+	w.start("status")
+	for _, alias := range p.Aliases.List {
+		attributes := []string{"functionalAliasID", string(alias.ID)}
+		if alias.Status != "" {
+			attributes = append(attributes, "status", string(alias.Status))
+		}
+		w.empty("fa:functionalAlias", attributes...)
+	}
+	w.end()
+	w.end()
+	w.value("fa:p-id-fa", p.PublicationID)
+	if p.Aliases.TakeOver {
+		w.value("fa:take-over", True.text())
+	}
+	return w.finish()
+}
