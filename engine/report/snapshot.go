@@ -16,12 +16,14 @@ type Snapshot struct {
 	Listening    []string      `json:"listening"`
 	Users        []User        `json:"users"`
 	Groups       []Group       `json:"groups"`
+	Cab          *Cab          `json:"cab,omitempty"`
+	Faults       []Fault       `json:"faults"`
 	PrivateCalls []PrivateCall `json:"private_calls,omitempty"`
 	Aliases      []Alias       `json:"aliases,omitempty"`
 	Whereabouts  []Whereabouts `json:"whereabouts,omitempty"`
-	Cab          *Cab          `json:"cab,omitempty"`
-	Faults       []Fault       `json:"faults"`
 	Counters     Counters      `json:"counters"`
+	// Config is filled in by the program around the engine.
+	Config *Configuration `json:"config,omitempty"`
 }
 
 // User is a user and the devices on which it is registered.

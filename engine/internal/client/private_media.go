@@ -185,7 +185,10 @@ func (c *Client) pressPrivately(button hal.ButtonName) (taken bool) {
 		return false
 	case p.state == report.Calling || c.alarmed() && !p.states.Urgent():
 		// The group has PTT until the call is up, and whenever it has an emergency.
-		return p.talk != report.NotTalking
+		if p.talk != report.NotTalking {
+			c.endPrivate("", errInEmergency.Error())
+		}
+		return false
 	default:
 		if p.state == report.CallRinging {
 			p.pickUp()

@@ -153,7 +153,7 @@ func (w *watch) receiveNotify(t *serverTransaction, content signal.Content) {
 	} else if left := parseSeconds(p.get("expires")); left.Given || w.handler == nil {
 		w.keepFor(left.After)
 	}
-	if w.handler != nil && (state == "active" || content != signal.Content{}) {
+	if w.handler != nil && (state == "active" || len(contentParts(&content)) > 0) {
 		w.handler.Notified(content)
 	}
 	if w.closed {
