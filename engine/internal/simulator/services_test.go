@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"math"
 	"reflect"
 	"regexp"
 	"strconv"
@@ -181,7 +182,7 @@ func describeTracking(l *body.Location) string {
 	case l.Tracking == body.Tracking{}:
 		return ""
 	}
-	return labelled("report", cmp.Or(l.TriggerID, "answer"), "north", strconv.Itoa(int(l.Latitude*111_195/10+0.5)*10))
+	return labelled("report", cmp.Or(l.TriggerID, "answer"), "north", strconv.Itoa(int(math.Round(l.Latitude*111_195/5))*5))
 }
 
 func describeAliases(aliases *body.Aliases) string {

@@ -28,6 +28,7 @@ func (r *reader) check(root document.Node) {
 		r.checkCab(root.Get("cab"), g.Cab)
 		r.checkBoard(gateway.Get("board"))
 	}
+	r.checkServices(root)
 	r.checkMicrophone(root.Get("sim").Get("microphone"))
 	r.checkSpeaker(root.Get("sim").Get("speaker"))
 	r.checkUplink(root.Get("sip").Get("listen"))

@@ -39,6 +39,10 @@ var file = section(
 	key[Config]{"peers", peers},
 	field("users", records(userKeys, baseUser, "id"), func(c *Config) *[]s.User { return &c.Gateway.Users }),
 	field("groups", records(groupKeys, baseGroup, "id", "type"), func(c *Config) *[]s.Group { return &c.Gateway.Groups }),
+	field("private_calls", privateKeys, func(c *Config) *s.Private { return &c.Gateway.Private }),
+	field("aliases", aliasRecords, func(c *Config) *[]s.Alias { return &c.Gateway.Aliases }),
+	field("location", locationKeys, func(c *Config) *s.Location { return &c.Gateway.Location }),
+	field("areas", areaRecords, func(c *Config) *[]s.Area { return &c.Gateway.Areas }),
 	field("radios", records(radioKeys, func(*radio) radio { return radio{} }), func(c *Config) *[]radio { return &c.radios }),
 )
 
@@ -74,6 +78,8 @@ var cabKeys = section(
 	field("scan", setOf(knownGroup), func(v *s.Cab) *[]s.ID { return &v.Scan }),
 	field("volume", integer[int](0, s.MaxVolume), func(v *s.Cab) *int { return &v.Volume }),
 	field("pre_established", boolean, func(v *s.Cab) *bool { return &v.PreEstablished }),
+	field("manual_answer", boolean, func(v *s.Cab) *bool { return &v.ManualAnswer }),
+	field("ambient_listening", boolean, func(v *s.Cab) *bool { return &v.AmbientListening }),
 	field("server", serverEndpoint, func(v *s.Cab) **s.Endpoint { return &v.Server }),
 )
 
@@ -173,6 +179,7 @@ var peerKeys = section(
 	field("address", peerAddress, func(v *peer) *string { return &v.address }),
 	field("auth", choice(s.ByAddress, s.BySecret, byCertificate), func(v *peer) *s.PeerAuth { return &v.Auth }),
 	field("secret", secret, func(v *peer) *string { return &v.Secret }),
+	field("allow", peerPermissions, func(v *peer) *[]s.Permission { return &v.Allow }),
 	field("mutual_aid", choice(s.NoAid, s.UntrustedAid, s.TrustedAid), func(v *peer) *s.MutualAid { return &v.MutualAid }),
 	field("groups", absentIfEmpty(notEmpty(setOf(knownGroup))), func(v *peer) *[]s.ID { return &v.Groups }),
 )

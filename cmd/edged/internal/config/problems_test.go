@@ -154,8 +154,6 @@ func TestAllProblemsComeAtOnce(t *testing.T) {
 
 func TestWarnings(t *testing.T) {
 	for content, want := range map[string]string{
-		"users: [{id: a, allow: force-answer}, {id: b, allow: force-answer}]":        "force-answer has no effect",
-		"users: [{id: a, deny: private-call}]":                                       "private-call has no effect",
 		"users: [{id: a, password: '********'}]":                                     "the mask",
 		"groups: [{id: a}]":                                                          "no members",
 		"peers: [{name: a, auth: certificate}]":                                      "the peer is left out",

@@ -22,12 +22,11 @@ type reader struct {
 	// peers, by name in lower case, are read before users and groups.
 	peers       map[string]*peer
 	peerDomains map[string]bool
-	warned      map[settings.Permission]bool
 }
 
 // newReader looks ahead, since users name groups and groups name users.
 func newReader(c *Config, root document.Node) *reader {
-	r := &reader{config: c, warned: map[settings.Permission]bool{}}
+	r := &reader{config: c}
 	if n := root.Get("gateway").Get("domain"); n.Present() {
 		domain.read(r, n, &c.Gateway.Domain)
 	}

@@ -31,7 +31,7 @@ func set[T any](c *Config, f form[T], into *T, key, spelt string) error {
 	doc, err := document.Parse(key, []byte(v.json()))
 	if err == nil {
 		draft := *into
-		f.read(&reader{config: c, warned: map[settings.Permission]bool{}}, doc.Root(), &draft)
+		f.read(&reader{config: c}, doc.Root(), &draft)
 		if err = doc.Err(); err == nil {
 			*into = draft
 		}

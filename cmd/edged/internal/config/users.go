@@ -11,23 +11,12 @@ import (
 // permissions is in the order that a user's list is kept in.
 var permissions = []settings.Permission{
 	settings.GroupCall, settings.PrivateCall, settings.EmergencyCall, settings.EmergencyAlert, settings.ImminentPeril,
+	settings.FirstToAnswer, settings.CallBack,
 	settings.CancelGroupEmergency, settings.CancelAlert, settings.CancelImminentPeril, settings.PreEmpt,
-	settings.ForceAnswer, settings.AmbientListening, settings.RemoteCall, settings.SelectGroup,
+	settings.ForceAnswer, settings.AmbientListening, settings.RemoteCall, settings.SelectGroup, settings.Locate,
 }
 
-// idlePermissions govern features that edged does not have.
-var idlePermissions = []settings.Permission{
-	settings.PrivateCall, settings.ForceAnswer, settings.AmbientListening, settings.RemoteCall, settings.SelectGroup,
-}
-
-var permission = scalar(func(r *reader, n document.Node) (settings.Permission, bool) {
-	p, ok := document.Choice(n, permissions...)
-	if slices.Contains(idlePermissions, p) && !r.warned[p] {
-		r.warned[p] = true
-		n.Warn(fmt.Sprintf("%s has no effect, for any user: this edged does not have that feature", p), "Keep it or remove it.")
-	}
-	return p, ok
-}, printText)
+var permission = choice(permissions...)
 
 var allowed, denied = permissionList(true), permissionList(false)
 

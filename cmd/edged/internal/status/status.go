@@ -29,9 +29,12 @@ func Print(w io.Writer, snapshot report.Snapshot) error {
 	if snapshot.Cab != nil {
 		p.cab(snapshot.Cab)
 	}
+	p.privateCalls(snapshot.PrivateCalls)
 	p.merges(snapshot.Groups)
 	p.groups(snapshot.Groups)
 	p.users(snapshot.Users)
+	p.aliases(snapshot.Aliases)
+	p.whereabouts(snapshot.Whereabouts)
 	return p.out.Flush()
 }
 
@@ -135,6 +138,7 @@ func (p page) cab(c *report.Cab) {
 	if c.Position != nil {
 		rows = append(rows, [2]string{"position", c.Position.String()})
 	}
+	rows = append(rows, p.cabServices(&c.Services)...)
 	for _, g := range c.Groups {
 		facts := phrases{"affiliated"}
 		if !g.Affiliated {
