@@ -44,6 +44,14 @@ type commands struct {
 	Select  selectCommand  `cmd:"" group:"cab" help:"Choose the group to talk on."`
 	Volume  volumeCommand  `cmd:"" group:"cab" help:"Set the speaker's volume."`
 	Scan    scanCommand    `cmd:"" group:"cab" help:"Choose the other groups to hear."`
+	Call    callCommand    `cmd:"" group:"private" help:"Call a user, or the first of several to answer."`
+	Answer  answerCommand  `cmd:"" group:"private" help:"Answer the private call that is ringing."`
+	HangUp  hangUpCommand  `cmd:"" group:"private" help:"End or decline a private call."`
+	Upgrade upgradeCommand `cmd:"" group:"private" help:"Make the private call an emergency."`
+	Listen  listenCommand  `cmd:"" group:"private" help:"Start ambient listening."`
+	Ask     askCommand     `cmd:"" group:"private" help:"Ask a client for a call-back, a change of group or a call."`
+	Alias   aliasCommand   `cmd:"" group:"private" help:"Take on a functional alias, or give it up."`
+	Locate  locateCommand  `cmd:"" group:"private" help:"Ask a client where it is."`
 	Merge   mergeCommand   `cmd:"" group:"join" help:"Merge groups and their calls into a temporary group."`
 	Split   splitCommand   `cmd:"" group:"join" help:"Split a temporary group again."`
 
@@ -67,6 +75,7 @@ func newParser(t terminal, stateDir string) *kong.Kong {
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 100}),
 		kong.ExplicitGroups([]kong.Group{
 			{Key: "start", Title: "Set up and run:"}, {Key: "watch", Title: "Look:"}, {Key: "cab", Title: "Work the cab of a running gateway:"},
+			{Key: "private", Title: "Reach one user:"},
 			{Key: "join", Title: "Join groups together:"},
 			{Key: "shell", Title: "For the shell:"},
 		}),

@@ -12,6 +12,7 @@ import (
 
 // Cab is the gateway's own client.
 type Cab interface {
+	CabServices
 	Press(hal.ButtonName)
 	Release(hal.ButtonName)
 	Select(settings.ID) error

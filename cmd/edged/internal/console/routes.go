@@ -24,6 +24,7 @@ const (
 
 // Gateway is what the console needs of an engine.
 type Gateway interface {
+	GatewayServices
 	Snapshot() report.Snapshot
 	Healthy() bool
 	RaiseFault(report.Fault)
@@ -43,7 +44,7 @@ func newAPI(o Options) *api { return &api{Options: o} }
 // table lists every route.
 func (a *api) table() []route {
 	const get, put, post, remove = http.MethodGet, http.MethodPut, http.MethodPost, http.MethodDelete
-	return []route{
+	return append(a.serviceRoutes(), []route{
 		{method: get, path: healthPath, serve: a.health, open: true},
 		{method: get, path: statusPath, serve: a.status},
 
@@ -56,5 +57,5 @@ func (a *api) table() []route {
 
 		{method: post, path: mergesPath, serve: a.merge, timeout: mergeTimeout},
 		{method: remove, path: mergesPath + "/{id}", serve: a.split, timeout: mergeTimeout},
-	}
+	}...)
 }

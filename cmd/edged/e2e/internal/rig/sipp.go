@@ -64,6 +64,9 @@ type Script struct {
 	Status int
 	// PreEstablished keeps the group out of the INVITE, for a REFER to name.
 	PreEstablished bool
+	// Kind and To make the INVITE one of that session type, to those users.
+	Kind string
+	To   []string
 }
 
 // scenario is what the templates see.
@@ -89,6 +92,14 @@ func (s *scenario) ReferredURI() string {
 		}
 	}
 	return handheld.URI(s.Group) + "?" + strings.ReplaceAll(fields.Encode(), "+", "%20")
+}
+
+// CallInfo is the info part of the INVITE.
+func (s *scenario) CallInfo() string {
+	if s.Kind == "" {
+		return s.Info(s.User).Text
+	}
+	return handheld.Info("<session-type>"+s.Kind+"</session-type>", handheld.Client(s.User), strings.Join(s.Elements, "")).Text
 }
 
 // VoicePort is for the SDP.
