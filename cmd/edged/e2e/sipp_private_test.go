@@ -52,7 +52,7 @@ func TestSIPpListensToTheCab(t *testing.T) {
 
 	listen.Steps = "invite get-answer get-bye"
 	listener := ann.Play(listen)
-	ann.Media.Connect(listener.Got("200 INVITE"))
+	listener.Got("200 INVITE")
 	rig.Eventually(t, "the cab's microphone", func() bool { return len(ann.Media.Heard()) > 10 })
 	g.Edged("hang-up", g.Status().PrivateCalls[0].ID)
 	says(t, listener.Wait().Got("BYE"), "release-reason", "administrator-action")
