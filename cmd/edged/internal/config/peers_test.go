@@ -10,7 +10,7 @@ import (
 func TestPeersLinksAndConstituentsReachTheSettings(t *testing.T) {
 	g := mustLoad(t, "testdata/everything.yaml").Gateway
 	expect(t, g.Peers, []settings.Peer{{
-		Name: "far", Domain: "far.example", Auth: settings.BySecret, Secret: "secret-peer", MutualAid: settings.UntrustedAid,
+		Name: "far", Domain: "far.example", Auth: settings.BySecret, Secret: "secret-peer", MutualAid: settings.UntrustedAid, Allow: []settings.Permission{settings.Locate},
 		Address: &settings.Endpoint{Transport: settings.TCP, Address: netip.MustParseAddrPort("192.0.2.7:5060")},
 		Groups:  []settings.ID{"sip:two@example.net"},
 	}})
