@@ -14,4 +14,6 @@ type Devices struct {
 	Codec    Codec
 	Echo     EchoCanceller
 	Position Position
+	// Radios are a gateway's donor radios, by the names of their ports.
+	Radios map[string]Radio
 }

@@ -13,15 +13,18 @@ type Snapshot struct {
 	// Healthy says that the gateway, its cab included, can carry a call.
 	Healthy bool `json:"healthy"`
 	// Listening holds the SIP endpoints, as bound.
-	Listening    []string      `json:"listening"`
-	Users        []User        `json:"users"`
-	Groups       []Group       `json:"groups"`
-	Cab          *Cab          `json:"cab,omitempty"`
-	Faults       []Fault       `json:"faults"`
+	Listening []string `json:"listening"`
+	Users     []User   `json:"users"`
+	Groups    []Group  `json:"groups"`
+	Cab       *Cab     `json:"cab,omitempty"`
+	Radios    []Radio  `json:"radios,omitempty"`
+	Faults    []Fault  `json:"faults"`
+	Counters  Counters `json:"counters"`
+
 	PrivateCalls []PrivateCall `json:"private_calls,omitempty"`
 	Aliases      []Alias       `json:"aliases,omitempty"`
 	Whereabouts  []Whereabouts `json:"whereabouts,omitempty"`
-	Counters     Counters      `json:"counters"`
+
 	// Config is filled in by the program around the engine.
 	Config *Configuration `json:"config,omitempty"`
 }

@@ -31,6 +31,8 @@ type Gateway struct {
 	Areas     []Area
 	// Cab is nil for a gateway without buttons or audio.
 	Cab *Cab
+	// Radios are homed in the interworking function.
+	Radios []Radio
 }
 
 // Default returns a gateway with no users, groups or cab.

@@ -252,6 +252,9 @@ func (c *Client) Invited(request signal.Request, session signal.Incoming) {
 	case !request.FromFocus:
 		session.Respond(signal.Refusal(signal.Forbidden, signal.FocusNotAssigned))
 		return
+	case c.declines():
+		session.Respond(signal.Refusal(signal.TemporarilyUnavailable))
+		return
 	case request.Params().SessionType.OneToOne():
 		c.invitedPrivately(&request, session)
 		return

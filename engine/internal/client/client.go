@@ -40,6 +40,12 @@ type Config struct {
 	Random  *rand.Rand
 	Emit    func(report.Event)
 	SetLamp func(hal.LampName, report.Pattern)
+	// HoldsInQueue keeps speech while it waits for the floor, for a talker who
+	// hears no tone that says to wait.
+	HoldsInQueue bool
+	// GroupsOnly refuses private calls and requests, for a port that stands for a
+	// whole channel and has nobody to answer them.
+	GroupsOnly bool
 	// Save stores state, and calls stored on the loop when that is done or has failed.
 	Save func(state saved.Cab, stored func())
 }
@@ -48,9 +54,10 @@ type Config struct {
 // Settle after each event.
 type Client struct {
 	Config
-	user   *settings.User
-	groups []*group
-	closed bool
+	user    *settings.User
+	groups  []*group
+	closed  bool
+	service service
 	services
 
 	registration registration
@@ -166,6 +173,8 @@ func (c *Client) Requested(request signal.Request) signal.Response {
 	switch {
 	case request.Method != signal.Message:
 		return signal.Refusal(signal.MethodNotAllowed)
+	case c.GroupsOnly && info.Request != "":
+		return signal.Refusal(signal.Forbidden, signal.NotAllowed("local policy"))
 	case !c.closed && c.takeServiceMessage(&request):
 	case info.AlertReceived == body.True:
 		c.takeReceipt(info)
@@ -175,6 +184,8 @@ func (c *Client) Requested(request signal.Request) signal.Response {
 		c.takeLinkState(g, info.CutOff == body.True)
 	case info.DeliveredTo != "":
 		c.takeDeliveryReport(info.DeliveredTo)
+	case c.declines():
+		return signal.Refusal(signal.TemporarilyUnavailable)
 	case !c.isStale(info):
 		c.hear(g, info)
 	}

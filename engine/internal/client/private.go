@@ -159,6 +159,8 @@ func (c *Client) invitedPrivately(request *signal.Request, session signal.Incomi
 // a private call, and any call displaces ambient listening.
 func (c *Client) makeWayFor(p *privateCall, request *signal.Request) signal.Response {
 	switch now := c.private; {
+	case c.GroupsOnly:
+		return signal.Refusal(signal.Forbidden, signal.MayNotBeCalled)
 	case p.kind.Ambient() && !c.Settings.Cab.AmbientListening:
 		return signal.Refusal(signal.Forbidden, signal.NotAllowed("local policy"))
 	case c.closed || !c.cardRuns:

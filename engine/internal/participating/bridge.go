@@ -120,7 +120,8 @@ func (b *bridge) publish() {
 
 func (b *bridge) locate(socket nat.Socket, from netip.AddrPort, ssrc uint32) *side {
 	for _, s := range []*side{b.caller, b.called} {
-		if s.latch.Follow(socket, from, ssrc) {
+		// A side that has yet to describe itself has no format to be sent.
+		if len(s.terms.Formats) > 0 && s.latch.Follow(socket, from, ssrc) {
 			b.publish()
 		}
 		if s.latch.Address(socket) == from {
@@ -160,7 +161,7 @@ func (b *bridge) CaughtUp(route.LegID)      {}
 // Responded passes the called side's response to the caller.
 func (s *side) Responded(response signal.Response) {
 	answer := response.Media
-	response.Media, response.Focus = nil, s.other.focus()
+	response.Media, response.Focus, response.Refreshes = nil, s.other.focus(), s.isUser
 	switch {
 	case response.Status.Provisional():
 	case response.Status.Success() && s.take(answer):

@@ -43,7 +43,7 @@ var file = section(
 	field("aliases", aliasRecords, func(c *Config) *[]s.Alias { return &c.Gateway.Aliases }),
 	field("location", locationKeys, func(c *Config) *s.Location { return &c.Gateway.Location }),
 	field("areas", areaRecords, func(c *Config) *[]s.Area { return &c.Gateway.Areas }),
-	field("radios", records(radioKeys, func(*radio) radio { return radio{} }), func(c *Config) *[]radio { return &c.radios }),
+	field("radios", radios, func(c *Config) *[]radio { return &c.radios }),
 )
 
 var versionForm = form[Config]{
@@ -182,9 +182,4 @@ var peerKeys = section(
 	field("allow", peerPermissions, func(v *peer) *[]s.Permission { return &v.Allow }),
 	field("mutual_aid", choice(s.NoAid, s.UntrustedAid, s.TrustedAid), func(v *peer) *s.MutualAid { return &v.MutualAid }),
 	field("groups", absentIfEmpty(notEmpty(setOf(knownGroup))), func(v *peer) *[]s.ID { return &v.Groups }),
-)
-
-var radioKeys = section(
-	field("user", knownUser, func(v *radio) *s.ID { return &v.user }),
-	field("group", knownGroup, func(v *radio) *s.ID { return &v.group }),
 )

@@ -51,6 +51,9 @@ func (a *api) table() []route {
 		{method: post, path: buttonsPath + "{name}/press", serve: a.command(button(Cab.Press))},
 		{method: post, path: buttonsPath + "{name}/release", serve: a.command(button(Cab.Release))},
 
+		{method: post, path: radiosPath + "{user}/carrier/press", serve: a.carrier(true)},
+		{method: post, path: radiosPath + "{user}/carrier/release", serve: a.carrier(false)},
+
 		{method: put, path: groupPath, serve: a.command(a.selectGroup)},
 		{method: put, path: volumePath, serve: a.command(setVolume)},
 		{method: put, path: scanPath, serve: a.command(a.setScan)},

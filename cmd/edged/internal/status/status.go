@@ -30,6 +30,7 @@ func Print(w io.Writer, snapshot report.Snapshot) error {
 		p.cab(snapshot.Cab)
 	}
 	p.privateCalls(snapshot.PrivateCalls)
+	p.radios(snapshot.Radios)
 	p.merges(snapshot.Groups)
 	p.groups(snapshot.Groups)
 	p.users(snapshot.Users)

@@ -67,6 +67,9 @@ type Script struct {
 	// Kind and To make the INVITE one of that session type, to those users.
 	Kind string
 	To   []string
+	// Callee, Indication and NoFocus shape the INVITE of a peer's controlling function.
+	Callee, Indication string
+	NoFocus            bool
 }
 
 // scenario is what the templates see.

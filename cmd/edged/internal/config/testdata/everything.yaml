@@ -1,6 +1,6 @@
 # Every key, at a value that is not its default.
 version: 1
-gateway: {name: Équipe 9, domain: example.net, board: generic}
+gateway: {name: Équipe 9, domain: example.net, board: sim}
 sip: {listen: tcp://localhost:0, digest: [SHA256], session_interval: 2m, answer_timeout: never, dscp: 24}
 media: {ports: any, speech_buffer: 4s, dscp: 34}
 limits: {calls: 7, retry_after: 9s}
@@ -87,4 +87,4 @@ aliases: [{id: commander, users: [cab], take_over: yes}]
 location: {interval: 1m, distance: 100, margin: 10}
 areas: [{name: yard, file: yard.geojson, group: two, users: [cab]}]
 radios:
-  - {user: guest@other.example, group: two}
+  - {user: guest@other.example, group: two, port: a, receive_gain: -6, voice: {threshold: -30}, codes: {emergency: "*911"}}
