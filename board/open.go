@@ -6,6 +6,7 @@ import (
 
 	"edged/hal"
 	"edged/hal/codec"
+	"edged/hal/echo"
 	"edged/hal/gpio"
 	"edged/hal/keying"
 	"edged/hal/telephony"
@@ -44,6 +45,7 @@ func (p *Profile) Open(options Options) (*Hardware, error) {
 		Buttons:   make(map[hal.ButtonName]hal.Button),
 		Lamps:     make(map[hal.LampName]hal.Lamp),
 		Codec:     amrwb,
+		Echo:      echo.New(),
 		Telephony: telephony.Codecs{},
 	}}
 	switch err = h.openRadios(p, options.Radios); {

@@ -12,6 +12,7 @@ type Devices struct {
 	Selector []Button
 	Audio    Audio
 	Codec    Codec
+	Echo     EchoCanceller
 	Position Position
 	// Radios are a gateway's donor radios, by the names of their ports.
 	Radios map[string]Radio

@@ -43,6 +43,9 @@ type Config struct {
 	// HoldsInQueue keeps speech while it waits for the floor, for a talker who
 	// hears no tone that says to wait.
 	HoldsInQueue bool
+	// GroupsOnly refuses private calls and requests, for a port that stands for a
+	// whole channel and has nobody to answer them.
+	GroupsOnly bool
 	// Save stores state, and calls stored on the loop when that is done or has failed.
 	Save func(state saved.Cab, stored func())
 }
@@ -55,6 +58,7 @@ type Client struct {
 	groups  []*group
 	closed  bool
 	service service
+	services
 
 	registration registration
 	// standby is the pre-established session, if there is one.
@@ -91,6 +95,8 @@ type group struct {
 	raisers, alerts []settings.ID
 	// localOnly says that the group's standing link is down.
 	localOnly bool
+	// inArea says that the cab is in the group's area, and so listens to it.
+	inArea bool
 	// settledAt is when the latest news of the group can no longer be ahead of a
 	// report of its whole state.
 	settledAt time.Duration
@@ -101,6 +107,7 @@ func New(config Config) *Client {
 	cab := config.Settings.Cab
 	c := &Client{Config: config, user: config.Settings.User(cab.User), volume: cab.Volume, states: emergency.NewUser()}
 	c.shown = shown{volume: -1, lamps: map[hal.LampName]report.Pattern{}}
+	c.aliases.c = c
 	c.listGroups()
 	c.selected = c.group(cab.Group)
 	c.scan, _ = c.groupsNamed(cab.Scan)
@@ -110,6 +117,7 @@ func New(config Config) *Client {
 // Start takes up what was saved downtime ago, and registers.
 func (c *Client) Start(state saved.Cab, downtime time.Duration) {
 	c.restore(state.Emergency, downtime)
+	c.callBacks = state.CallBacks
 	c.register()
 }
 
@@ -123,6 +131,7 @@ func (c *Client) Settle() {
 	c.keepStandby()
 	c.pursueEmergency()
 	c.keepChats()
+	c.keepServices()
 	c.saveEmergency()
 	c.show()
 }
@@ -130,6 +139,7 @@ func (c *Client) Settle() {
 // Close leaves every call and logs off. An emergency stays as it was saved.
 func (c *Client) Close() {
 	c.closed = true
+	c.closeServices()
 	c.stopTalking(report.TalkFinished, "")
 	for _, g := range c.groups {
 		if g.call != nil {
@@ -163,6 +173,9 @@ func (c *Client) Requested(request signal.Request) signal.Response {
 	switch {
 	case request.Method != signal.Message:
 		return signal.Refusal(signal.MethodNotAllowed)
+	case c.GroupsOnly && info.Request != "":
+		return signal.Refusal(signal.Forbidden, signal.NotAllowed("local policy"))
+	case !c.closed && c.takeServiceMessage(&request):
 	case info.AlertReceived == body.True:
 		c.takeReceipt(info)
 	case g == nil || c.closed:
@@ -205,7 +218,7 @@ func (c *Client) talkGroup() *group {
 
 // listensTo reports whether the crew has asked to hear g.
 func (c *Client) listensTo(g *group) bool {
-	return g == c.selected || g == c.talkGroup() || slices.Contains(c.scan, g) || c.talksOn(g)
+	return g == c.selected || g == c.talkGroup() || slices.Contains(c.scan, g) || c.talksOn(g) || g.inArea
 }
 
 func (c *Client) emit(kind report.Kind, g *group, detail string) {

@@ -41,6 +41,7 @@ func describeSIP(message string) string {
 	details := labelled(
 		"warning", strings.Join(codes, ","), "rp", strings.TrimPrefix(header(message, "Resource-Priority"), "mcpttp.4"),
 		"answer-state", header(message, "P-Answer-State"), "answer-mode", strings.TrimPrefix(header(message, "Answer-Mode"), "Auto"),
+		"forced", header(message, "Priv-Answer-Mode"),
 		"retry-after", header(message, "Retry-After"), "min-expires", header(message, "Min-Expires"),
 		"sdp", strings.Join(floorOptions.FindAllString(message, -1), ","),
 	)
@@ -72,12 +73,18 @@ func describeBody(root string, document []byte) string {
 	switch root {
 	case "mcpttinfo":
 		info, _ := body.ParseInfo(document)
-		return describeInfo(info)
+		return describeInfo(info) + describeServices(info)
 	case "location-info":
 		location, _ := body.ParseLocation(document)
+		if text := describeTracking(location); text != "" {
+			return text
+		}
 		return fmt.Sprintf(" at=%.1f,%.1f", location.Latitude, location.Longitude) + labelled("age", strings.TrimPrefix(location.Age.String(), "0s"))
 	case "presence":
 		presence, _ := body.ParsePresence(document)
+		if presence.Aliases != nil {
+			return describeAliases(presence.Aliases)
+		}
 		var groups []string
 		for _, client := range presence.Clients {
 			for _, affiliation := range client.Groups {

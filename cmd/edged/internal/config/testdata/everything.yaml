@@ -5,7 +5,7 @@ sip: {listen: tcp://localhost:0, digest: [SHA256], session_interval: 2m, answer_
 media: {ports: any, speech_buffer: 4s, dscp: 34}
 limits: {calls: 7, retry_after: 9s}
 console: {listen: "[::1]:0", token: secret-token}
-cab: {user: cab, group: two, groups: [one, two], scan: [one], volume: 3, pre_established: yes, server: udp://192.0.2.1}
+cab: {user: cab, group: two, groups: [one, two], scan: [one], volume: 3, pre_established: yes, manual_answer: yes, ambient_listening: yes, server: udp://192.0.2.1}
 sim: {microphone: in.wav, speaker: out.wav}
 position: {source: "gpsd://localhost:2947"}
 emergency:
@@ -82,7 +82,11 @@ groups:
   - {id: both, constituents: [two, north@far.example], exclusive: yes}
 peers:
   - {name: sealed, address: tls://gw.far.example, auth: certificate}
-  - {name: far, domain: far.example, address: tcp://192.0.2.7, auth: secret, secret: secret-peer, mutual_aid: untrusted, groups: [two]}
+  - {name: far, domain: far.example, address: tcp://192.0.2.7, auth: secret, secret: secret-peer, mutual_aid: untrusted, allow: [locate], groups: [two]}
+private_calls: {max_duration: 5m, hang_time: 10s, max_talk_time: 20s}
+aliases: [{id: commander, users: [cab], take_over: yes}]
+location: {interval: 1m, distance: 100, margin: 10}
+areas: [{name: yard, file: yard.geojson, group: two, users: [cab]}]
 phones:
   - {user: desk, ptt: voice, ring: [two], address: "udp://192.0.2.8"}
 radios:

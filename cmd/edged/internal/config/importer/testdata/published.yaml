@@ -43,7 +43,7 @@ users:
     priority: 7
     affiliate: [harbour]
     allow: [cancel-group-emergency, pre-empt]
-    deny: [emergency-alert]
+    deny: [emergency-alert, first-to-answer, call-back]
     emergency_groups: [harbour]
     max_calls: 3
     max_affiliations: 5
