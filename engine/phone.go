@@ -153,7 +153,7 @@ func (k *phoneCall) run(name string, byVoice bool) {
 		return
 	}
 	k.start(own, name, k.Phone, func(hal.LampName, report.Pattern) {}, func() {
-		k.node.HoldsInQueue = byVoice
+		k.node.HoldsInQueue, k.node.GroupsOnly = byVoice, true
 		k.node.SetCard(true)
 	})
 	<-k.joined
