@@ -62,6 +62,7 @@ func TestBoard(t *testing.T) {
 		{"a card that is pulled and put back recovers", v.cardIsPulled},
 		{"the emergency button works on a full disk", v.emergencyOnAFullDisk},
 		{"a clean stop disarms the watchdog", v.stopsCleanly},
+		{"a donor radio is patched and never left keyed", v.radioIsPatched},
 		{"a key is a button", v.keyIsAButton},
 		{"the ignition ends the call", v.ignitionGoesOff},
 		{"a hung daemon is reset", v.hangs},
