@@ -157,7 +157,7 @@ func (k *phoneCall) run(name string, byVoice bool) {
 		k.node.SetCard(true)
 	})
 	<-k.joined
-	k.homed.close(func() {})
+	k.close(func() {})
 }
 
 func (k *phoneCall) Join() { k.joined <- phoneSettings(k.host.settings, k.user, k.group) }
