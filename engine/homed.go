@@ -44,6 +44,7 @@ func (h *homed) start(own settings.Gateway, name string, voice route.Voice, setL
 		Server: g.pipe.flow(h.pipePort, gatewayPort), Voice: voice, SetLamp: setLamp, Instance: name,
 		Save: func(state saved.Cab, stored func()) { h.file.Save(state, func() { h.loop.Assure(stored) }) },
 	})
+	h.node.GroupsOnly = true
 	prepare()
 	h.node.Start(loaded.Value, loaded.Downtime)
 	h.loop.Assure(func() {})

@@ -86,7 +86,7 @@ func (g *Gateway) startRadio(gateway *settings.Gateway, s settings.Radio) (*dono
 		return nil, err
 	}
 	d.start(radioSettings(gateway, s), "radio-"+s.User.Name(), onAir{d.voice}, d.setLamp, func() {
-		d.node.HoldsInQueue, d.node.GroupsOnly = true, true
+		d.node.HoldsInQueue = true
 		d.node.SetInService(false)
 	})
 	d.watchLines()
