@@ -116,6 +116,9 @@ func (l *link) control(from netip.AddrPort, payload []byte) bool {
 	}
 	messages, err := mcpt.Parse(payload)
 	for _, m := range messages {
+		if m.Type == mcpt.Taken {
+			l.puncher.Renew()
+		}
 		switch {
 		case m.Type.CallControl() && l.standing():
 			l.c.takeCallControl(m)
@@ -127,7 +130,12 @@ func (l *link) control(from netip.AddrPort, payload []byte) bool {
 	return err == nil
 }
 
-func (l *link) send(m mcpt.Message) { l.line.SendControl(l.terms.Floor, m.Append(nil)) }
+func (l *link) send(m mcpt.Message) {
+	if m.Type == mcpt.Request {
+		l.puncher.Renew()
+	}
+	l.line.SendControl(l.terms.Floor, m.Append(nil))
+}
 
 func (l *link) setAudible(audible bool) {
 	if l.muted == audible {

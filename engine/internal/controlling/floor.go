@@ -65,6 +65,11 @@ func (c *call) FloorChanged() {
 		return
 	}
 	c.publish()
+	if len(c.talkers) > 0 {
+		for _, t := range c.trunks {
+			t.puncher.Renew()
+		}
+	}
 	if !c.awake || c.setup != nil {
 		c.f.Clock.Soon(c.settle)
 	}

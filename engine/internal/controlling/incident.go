@@ -154,7 +154,7 @@ func (t *trunk) tell(i *incident, stands body.Flag) {
 			info.Alert = body.False
 		}
 	}
-	t.session.Modify(request, nil)
+	t.request(request)
 }
 
 // learn takes a trunk's news. The caller settles the call.

@@ -38,9 +38,10 @@ const (
 type link struct {
 	quietOwner
 	group *group
-	// trunk is nil, being dialled, or up. choice is its place in the settings.
-	trunk  *trunk
-	choice int
+	// trunk is up, and attempt is being dialled; either may be nil. choice and
+	// tried are their places in the settings.
+	trunk, attempt *trunk
+	choice, tried  int
 	// path leads from the far end up to the group that controls the floor, and
 	// farCutOff says that that one's own link is down.
 	path      []string
@@ -68,7 +69,7 @@ func (g *group) startLink() {
 	}
 }
 
-func (k *link) up() bool { return k.trunk != nil && k.trunk.state == joined }
+func (k *link) up() bool { return k.trunk != nil }
 
 func (k *link) stop() {
 	k.next.Stop()
@@ -77,7 +78,7 @@ func (k *link) stop() {
 
 func (k *link) seekAfter(pause time.Duration) {
 	k.stop()
-	if f := k.group.f; !f.closed && (k.trunk == nil || k.up() && k.choice > 0) {
+	if f := k.group.f; !f.closed && k.attempt == nil && (!k.up() || k.choice > 0) {
 		f.Clock.Start(&k.next, pause, k.seek)
 	}
 }
@@ -145,13 +146,9 @@ func (k *link) dial(choice int) {
 		k.fail("no media port is free")
 		return
 	}
-	if old := k.trunk; old != nil {
-		k.trunk = nil
-		old.hangUp("a better peer answers")
-	}
 	info := &body.Info{RequestURI: g.Links[choice].Group, AssociatedGroup: g.ID, LinkPath: []string{g.linkName()}}
 	t := c.dialTrunk(peer, info.RequestURI, k, signal.Request{Content: signal.Content{Info: info}})
-	t.standing, k.trunk, k.choice = true, t, choice
+	t.standing, k.attempt, k.tried = true, t, choice
 	g.f.Clock.Start(&t.deadline, dialWait, func() {
 		t.session.End()
 		t.Responded(signal.Refusal(signal.RequestTimeout))
@@ -165,15 +162,21 @@ func (k *link) responded(t *trunk, response signal.Response) {
 		t.session.End()
 		response = signal.Refusal(signal.LoopDetected)
 	}
-	k.looped[k.choice] = response.Status == signal.LoopDetected
+	k.looped[k.tried] = response.Status == signal.LoopDetected
 	switch {
 	case response.Status.Provisional():
 	case !response.Status.Success():
-		k.trunk = nil
+		k.attempt = nil
 		t.remove(response.Reason())
-		k.shun(response.Status)
+		k.shun(k.tried, response.Status)
 		k.fail(t.peer.Name + " answered " + response.Reason())
 	default:
+		// A link that works is given up only now, since a better peer may refuse.
+		old := k.trunk
+		k.trunk, k.choice, k.attempt = t, k.tried, nil
+		if old != nil {
+			old.hangUp("a better peer answers")
+		}
 		t.call.above = t
 		t.enter()
 		t.enterFloor()
@@ -185,17 +188,17 @@ func (k *link) responded(t *trunk, response signal.Response) {
 	}
 }
 
-// shun leaves the last peer alone for a while. The jitter parts two gateways that
+// shun leaves a peer alone for a while. The jitter parts two gateways that
 // keep dialling each other at once.
-func (k *link) shun(status signal.Status) {
+func (k *link) shun(choice int, status signal.Status) {
 	f, pause := k.group.f, refusalPause
 	switch {
-	case status == signal.RequestTimeout && k.choice == len(k.notBefore)-1:
+	case status == signal.RequestTimeout && choice == len(k.notBefore)-1:
 		return
 	case status == signal.LoopDetected || status.Transient():
 		pause = loopPause
 	}
-	k.notBefore[k.choice] = f.Clock.Now() + pause/2 + time.Duration(f.Random.Int64N(int64(pause)))
+	k.notBefore[choice] = f.Clock.Now() + pause/2 + time.Duration(f.Random.Int64N(int64(pause)))
 }
 
 // told takes the far end's path. One that leads back here is a loop, which
@@ -204,7 +207,7 @@ func (k *link) told(t *trunk, info body.Info) {
 	switch {
 	case len(info.LinkPath) == 0:
 	case slices.Contains(info.LinkPath, k.group.linkName()):
-		k.shun(signal.LoopDetected)
+		k.shun(k.choice, signal.LoopDetected)
 		t.hangUp("the links form a loop")
 	default:
 		k.path, k.farCutOff = info.LinkPath, info.CutOff == body.True
@@ -213,11 +216,15 @@ func (k *link) told(t *trunk, info body.Info) {
 }
 
 func (k *link) ended(t *trunk, reason string) {
-	k.path = nil
+	if k.attempt == t {
+		k.attempt = nil
+		k.fail(t.peer.Name + ": " + reason)
+	}
 	if k.trunk != t {
 		return
 	}
 	now := k.group.f.Clock.Now()
+	k.path = nil
 	k.trunk, k.trouble, k.lostAt = nil, t.peer.Name+": "+reason, now
 	k.losses = append(slices.DeleteFunc(k.losses, func(at time.Duration) bool { return now-at > flapWindow }), now)
 	var holdDown time.Duration

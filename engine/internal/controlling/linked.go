@@ -83,7 +83,7 @@ func (g *group) linkPath() []string {
 // wouldLoop reports whether a link from origin would lead back to it. While we
 // are dialling too, the order of the names decides who gives way.
 func (g *group) wouldLoop(origin string) bool {
-	dialling := g.link != nil && g.link.trunk != nil && !g.link.up()
+	dialling := g.link != nil && g.link.attempt != nil
 	return slices.Contains(g.linkPath(), origin) || dialling && origin < g.linkName()
 }
 

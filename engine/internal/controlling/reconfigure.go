@@ -110,9 +110,12 @@ func (g *group) reconfigure(document *settings.Group) {
 	}
 	if k := g.link; k != nil {
 		k.stop()
-		if t := k.trunk; t != nil {
-			k.trunk = nil
-			t.hangUp("its settings changed")
+		trunks := []*trunk{k.trunk, k.attempt}
+		k.trunk, k.attempt = nil, nil
+		for _, t := range trunks {
+			if t != nil {
+				t.hangUp("its settings changed")
+			}
 		}
 	}
 	g.startLink()

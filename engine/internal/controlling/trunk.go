@@ -3,6 +3,7 @@ package controlling
 import (
 	"math"
 	"slices"
+	"time"
 
 	"edged/engine/internal/clock"
 	"edged/engine/internal/floor"
@@ -19,6 +20,9 @@ import (
 // itself takes the far end's word for its users' priorities.
 const trunkPriority = 99
 
+// newsWait has room for four sendings of a request, and a slow link's answer.
+const newsWait = 4500 * time.Millisecond
+
 // trunk joins a call to another group's call: the one above, which controls the
 // floor of both, or one of those below. A merge and a standing link are both made
 // of trunks, and differ in who sets them up and how long they last.
@@ -33,6 +37,9 @@ type trunk struct {
 	owner    trunkOwner
 	deadline clock.Timer
 	puncher  nat.Puncher
+	// unanswered counts our requests in the dialog, and overdue times the first.
+	unanswered int
+	overdue    clock.Timer
 	// shared holds the incidents that the far end is known to have.
 	shared []*incident
 }
@@ -119,7 +126,32 @@ func (t *trunk) handOver() {
 }
 
 func (t *trunk) say(info body.Info) {
-	t.session.Modify(signal.Request{Method: signal.Message, Content: signal.Content{Info: &info}}, nil)
+	t.request(signal.Request{Method: signal.Message, Content: signal.Content{Info: &info}})
+}
+
+// request sends news in the dialog. A gateway below whose NAT has forgotten its
+// SIP binding still answers on the floor. Once dropped it dials again and gets the
+// news, long before the transaction would have failed.
+func (t *trunk) request(request signal.Request) {
+	if !t.standing || t == t.call.above {
+		t.session.Modify(request, nil)
+		return
+	}
+	watch := func() {
+		t.call.f.Clock.Start(&t.overdue, newsWait, func() {
+			t.hangUp("it does not answer")
+			t.call.settle()
+		})
+	}
+	if t.unanswered++; t.unanswered == 1 {
+		watch()
+	}
+	t.session.Modify(request, func(signal.Response) {
+		t.overdue.Stop()
+		if t.unanswered--; t.unanswered > 0 {
+			watch()
+		}
+	})
 }
 
 // hangUp ends the trunk from our side. The caller settles the call.
@@ -137,6 +169,7 @@ func (t *trunk) remove(reason string) {
 	}
 	t.state = ended
 	t.deadline.Stop()
+	t.overdue.Stop()
 	t.puncher.Stop()
 	c.trunks = slices.DeleteFunc(c.trunks, func(other *trunk) bool { return other == t })
 	if c.above == t {

@@ -37,9 +37,10 @@ const (
 )
 
 // Latch finds where a leg's media really is. It moves only to the host that the
-// signalling came from, unless a proxy hides that, and once a token has placed a
-// socket only a new description moves it. So nobody else can take a leg over, or
-// aim its voice at a third party.
+// signalling came from, unless a proxy hides that. Once a token has placed a
+// socket, only the token moves it, and only to another port of that host, as when
+// a NAT has forgotten the binding. So nobody else can take a leg over, or aim its
+// voice at a third party.
 type Latch struct {
 	// Token is offered as mc_floor_ssrc.
 	Token uint32
@@ -94,7 +95,8 @@ func (l *Latch) Matches(socket Socket, from netip.AddrPort, ssrc uint32) Match {
 	case l.hidden(socket):
 		match = SameHost
 	}
-	if match <= l.placed[socket] {
+	rebound := match == ByToken && from != l.actual[socket] && from.Addr() == l.actual[socket].Addr()
+	if match <= l.placed[socket] && !rebound {
 		return NoMatch
 	}
 	return match
@@ -139,6 +141,7 @@ const (
 // Puncher keeps a port's two bindings open. The zero value is stopped.
 type Puncher struct {
 	timer clock.Timer
+	punch func(wait time.Duration)
 }
 
 // Start punches towards terms until Stop, if they hold a token.
@@ -148,13 +151,20 @@ func (p *Puncher) Start(c *clock.Clock, port route.Port, terms sdp.Terms) {
 		return
 	}
 	datagram := punchWith(terms.Options.FloorSSRC)
-	var punch func(time.Duration)
-	punch = func(wait time.Duration) {
+	p.punch = func(wait time.Duration) {
 		port.Punch(terms.Audio, datagram)
 		port.SendControl(terms.Floor, datagram)
-		c.Start(&p.timer, wait, func() { punch(min(2*wait, lastPunch)) })
+		c.Start(&p.timer, wait, func() { p.punch(min(2*wait, lastPunch)) })
 	}
-	punch(firstPunch)
+	p.punch(firstPunch)
+}
+
+// Renew punches at once, unless it is stopped, because voice is about to flow.
+// One lost punch may have been enough for a NAT to forget.
+func (p *Puncher) Renew() {
+	if p.timer.Running() {
+		p.punch(firstPunch)
+	}
 }
 
 // Stop ends the punches.

@@ -137,6 +137,8 @@ func (b *bridge) control(from netip.AddrPort, datagram []byte) bool {
 		return false
 	}
 	if to := s.other.latch.Address(nat.Floor); to.IsValid() && !nat.IsPunch(datagram) {
+		s.puncher.Renew()
+		s.other.puncher.Renew()
 		b.port.SendControl(to, datagram)
 	}
 	return true

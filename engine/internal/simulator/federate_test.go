@@ -34,6 +34,8 @@ func (s *script) federate(verb string, a arguments) {
 		a.assign(reflect.ValueOf(g.befriend(other)), g.settings.Domain)
 	case "nat":
 		g.nat = &translator{public: s.newAddress()}
+	case "forget":
+		g.nat.forget(a.words[0] == "sip")
 	case "member":
 		group := g.settings.Group(ids[0])
 		group.Members = append(group.Members, settings.DefaultMember(&settings.User{ID: ids[1]}))

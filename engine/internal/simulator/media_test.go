@@ -37,7 +37,7 @@ func (p *port) SendControl(to netip.AddrPort, payload []byte) {
 }
 
 func (p *port) Punch(to netip.AddrPort, payload []byte) {
-	p.h.send(datagram{kind: voiceKind, from: p.h.at(p.audio), to: to, ssrc: nat.SenderOf(payload)})
+	p.h.send(datagram{kind: voiceKind, from: p.h.at(p.audio), to: to, payload: payload, ssrc: nat.SenderOf(payload)})
 }
 
 func (p *port) WatchStrangers(stranger func(netip.AddrPort, uint32)) { p.stranger = stranger }

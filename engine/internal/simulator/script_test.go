@@ -166,7 +166,7 @@ func (s *script) do(verb string, a arguments) {
 		s.heard()
 	case "lose", "rewrite", "cut", "mend", "delay":
 		s.faults.add(verb, a)
-	case "link", "peer", "nat", "member", "temporary", "merge", "split":
+	case "link", "peer", "nat", "forget", "member", "temporary", "merge", "split":
 		s.federate(verb, a)
 	case "crash", "boot", "stop", "move":
 		for _, name := range a.words {

@@ -208,6 +208,15 @@ func (n *translator) out(port uint16, to netip.AddrPort) netip.AddrPort {
 	return netip.AddrPortFrom(n.public, firstTranslatedPort+uint16(slices.Index(n.bindings, binding{port, to})))
 }
 
+// forget drops the bindings of SIP, or else those of voice.
+func (n *translator) forget(sip bool) {
+	for i, b := range n.bindings {
+		if sip && b.port == sipPort || !sip && b.port != sipPort && b.port%4 == 0 {
+			n.bindings[i] = binding{}
+		}
+	}
+}
+
 func (n *translator) in(port uint16, from netip.AddrPort) uint16 {
 	if i := int(port) - firstTranslatedPort; i >= 0 && i < len(n.bindings) && n.bindings[i].remote == from {
 		return n.bindings[i].port

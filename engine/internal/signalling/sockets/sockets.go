@@ -34,9 +34,12 @@ type limits struct {
 	flush        time.Duration
 }
 
+// KeepAlivePeriod is the time between the pings that hold a flow open.
+const KeepAlivePeriod = 19 * time.Second
+
 var defaultLimits = limits{
 	connections: 512, queue: 128,
-	patience: 10 * time.Second, firstMessage: 32 * time.Second, keepAlive: 19 * time.Second, flush: 250 * time.Millisecond,
+	patience: 10 * time.Second, firstMessage: 32 * time.Second, keepAlive: KeepAlivePeriod, flush: 250 * time.Millisecond,
 }
 
 const (
