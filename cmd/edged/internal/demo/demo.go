@@ -1,6 +1,7 @@
-// Package demo plays a short incident through a real gateway, its cab and two
-// handhelds on loopback sockets. Only the sound cards are simulated. It checks
-// what each listener heard, so it is also a quick test of an installation.
+// Package demo plays a short incident through a real gateway, its cab, two
+// handhelds and a station on loopback sockets. Only the sound cards and the
+// backhaul are simulated. It checks what each listener heard, so it is also a
+// quick test of an installation.
 package demo
 
 import (
@@ -18,7 +19,7 @@ import (
 )
 
 // maxSay keeps the whole demo under 30 s.
-const maxSay = 15 * time.Second
+const maxSay = 12 * time.Second
 
 // Options set up a demo.
 type Options struct {

@@ -30,7 +30,7 @@ func TestDemoCarriesTheGivenSpeechAndAnEmergency(t *testing.T) {
 		t.Fatalf("%v\n%s", err, &timeline)
 	}
 	rest := timeline.String()
-	for _, want := range []string{"starts a call", "is queued", "loses the floor", "ends the emergency", "Access time"} {
+	for _, want := range []string{"starts a call", "is queued", "drops every packet", "local only", "is linked", "loses the floor", "ends the emergency", "Access time"} {
 		var found bool
 		if _, rest, found = strings.Cut(rest, want); !found {
 			t.Fatalf("no %q in its place in\n%s", want, &timeline)
@@ -56,7 +56,7 @@ func TestClippedSpeechFailsTheDemo(t *testing.T) {
 func TestLongSpeechIsCutAndSaysSo(t *testing.T) {
 	var notice strings.Builder
 	said, err := openingLine(&notice, writeWAV(t, "long.wav", slices.Repeat(builtIn("arrival").samples, 10)))
-	if err != nil || said.length() != maxSay || !strings.Contains(notice.String(), "cut to its first 15 s") {
+	if err != nil || said.length() != maxSay || !strings.Contains(notice.String(), "cut to its first 12 s") {
 		t.Errorf("got %v, %v, %q", said.length(), err, &notice)
 	}
 }

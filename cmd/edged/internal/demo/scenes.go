@@ -10,11 +10,11 @@ import (
 const (
 	// breath is the pause between one person and the next.
 	breath = 300 * time.Millisecond
-	// alarmTones covers the tones of a new emergency, which sound over any speech.
-	// They last longest for the talker who lost the floor.
-	alarmTones = 2 * time.Second
+	// alarmTones lets the siren sound in full. The talker who lost the floor hears
+	// it later, and under the speech.
+	alarmTones = 1300 * time.Millisecond
 	// openMicrophone has room for the tones and then the mayday.
-	openMicrophone = 4500 * time.Millisecond
+	openMicrophone = 3700 * time.Millisecond
 )
 
 type scene struct {
@@ -27,6 +27,7 @@ func scenes(opening line) []scene {
 		{"The crew's radios come on", switchOn},
 		{"A cold press: there is no call yet, and no syllable may be lost", func(s *stage) { coldPress(s, opening) }},
 		{"One answers, and the other waits in the queue", answerAndQueue},
+		{"The backhaul dies in mid-sentence: the crew talks on, and is rejoined", loseBackhaul},
 		{"An emergency takes the floor from a talker", emergency},
 		{"The emergency is cancelled", cancel},
 	}
@@ -36,15 +37,17 @@ func switchOn(s *stage) {
 	for _, r := range s.radios() {
 		s.await(r, report.Ready)
 	}
+	s.awaitAbout("", report.LinkUp)
 }
 
 func coldPress(s *stage, opening line) {
 	t := s.pressAndSay(s.cab, opening)
 	s.accessTime = s.await(s.cab, report.TalkGranted).Time.Sub(t.began)
 	s.releaseAfter(t)
-	s.awaitQuiet(s.ann, s.bob)
+	s.awaitQuiet(s.ann, s.bob, s.dispatch)
 	s.expectHeard(t, s.ann)
 	s.expectHeard(t, s.bob)
+	s.expectHeard(t, s.dispatch)
 }
 
 func answerAndQueue(s *stage) {
@@ -65,6 +68,24 @@ func answerAndQueue(s *stage) {
 	s.expectHeard(queued, s.cab)
 }
 
+func loseBackhaul(s *stage) {
+	t := s.pressAndSay(s.ann, builtIn("interrupted"))
+	s.await(s.dispatch, report.Hearing)
+	s.waitUntil(t.began.Add(2 * breath))
+	s.setBackhaul(true, "drops every packet, and tells nobody")
+	s.await(s.cab, report.LocalOnly)
+	s.setBackhaul(false, "is back")
+	s.releaseAfter(t)
+	s.await(s.cab, report.Linked)
+	s.awaitQuiet(s.cab, s.bob, s.dispatch)
+	s.expectHeard(t, s.bob)
+
+	reply := s.pressAndSay(s.dispatch, builtIn("rejoined"))
+	s.releaseAfter(reply)
+	s.awaitQuiet(s.ann, s.bob)
+	s.expectHeard(reply, s.bob)
+}
+
 func emergency(s *stage) {
 	s.pressAndSay(s.ann, builtIn("interrupted"))
 	s.await(s.ann, report.TalkGranted)
@@ -82,9 +103,9 @@ func emergency(s *stage) {
 	mayday := s.say(s.cab, builtIn("mayday"))
 	s.await(s.cab, report.TalkFinished)
 	s.narrate(s.cab, "closes the microphone")
-	s.awaitQuiet(s.ann, s.bob)
-	s.expectHeard(mayday, s.ann)
+	s.awaitQuiet(s.ann, s.bob, s.dispatch)
 	s.expectHeard(mayday, s.bob)
+	s.expectHeard(mayday, s.dispatch)
 }
 
 func cancel(s *stage) {

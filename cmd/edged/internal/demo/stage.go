@@ -1,6 +1,7 @@
 package demo
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 
 	"edged/engine"
 	"edged/engine/report"
+	"edged/engine/settings"
 	"edged/hal"
 )
 
@@ -19,11 +21,12 @@ const patience = 10 * time.Second
 // stage is what scenes are played on. It is for one goroutine. After its first
 // error nothing waits or prints, so a scene needs no error handling.
 type stage struct {
-	ctx           context.Context
-	out           io.Writer
-	began         time.Time
-	gateway       *engine.Gateway
-	cab, ann, bob *radio
+	ctx                     context.Context
+	out                     io.Writer
+	began                   time.Time
+	gateway, station        *engine.Gateway
+	backhaul                *backhaul
+	cab, ann, bob, dispatch *radio
 
 	events    chan report.Event
 	unclaimed []report.Event // shown, and not yet awaited
@@ -36,7 +39,7 @@ type stage struct {
 func newStage(ctx context.Context, out io.Writer) (*stage, error) {
 	s := &stage{
 		ctx: ctx, out: out, began: time.Now(), events: make(chan report.Event, 1024),
-		cab: newRadio("cab"), ann: newRadio("ann"), bob: newRadio("bob"),
+		cab: newRadio("cab"), ann: newRadio("ann"), bob: newRadio("bob"), dispatch: newRadio("dispatch"), backhaul: newBackhaul(),
 	}
 	if err := s.start(); err != nil {
 		s.close()
@@ -56,16 +59,19 @@ func (s *stage) play(scene scene) {
 }
 
 // await returns the scene's next event of that kind about r.
-func (s *stage) await(r *radio, kind report.Kind) report.Event {
+func (s *stage) await(r *radio, kind report.Kind) report.Event { return s.awaitAbout(r.id, kind) }
+
+// awaitAbout takes no user for an event of the gateway's own.
+func (s *stage) awaitAbout(user settings.ID, kind report.Kind) report.Event {
 	deadline := time.After(patience)
 	for s.err == nil {
-		if i := slices.IndexFunc(s.unclaimed, func(e report.Event) bool { return e.Kind == kind && e.User == r.id }); i >= 0 {
+		if i := slices.IndexFunc(s.unclaimed, func(e report.Event) bool { return e.Kind == kind && e.User == user }); i >= 0 {
 			event := s.unclaimed[i]
 			s.unclaimed = slices.Delete(s.unclaimed, i, i+1)
 			return event
 		}
 		if !s.showNext(deadline) && s.err == nil {
-			s.err = fmt.Errorf("%s did not report %q within %v", r, kind, patience)
+			s.err = fmt.Errorf("%s did not report %q within %v", cmp.Or(user.Name(), "the gateway"), kind, patience)
 		}
 	}
 	return report.Event{}
@@ -104,13 +110,19 @@ func (s *stage) show(event report.Event) {
 
 func (s *stage) print(at time.Time, who, what string) {
 	if s.err == nil {
-		fmt.Fprintf(s.out, "  %6.3f s  %-7s  %s\n", at.Sub(s.began).Seconds(), who, what)
+		fmt.Fprintf(s.out, "  %6.3f s  %-8s  %s\n", at.Sub(s.began).Seconds(), who, what)
 	}
 }
 
 func (s *stage) narrate(r *radio, what string) {
 	s.catchUp()
 	s.print(time.Now(), r.String(), what)
+}
+
+func (s *stage) setBackhaul(cut bool, what string) {
+	s.catchUp()
+	s.backhaul.cut.Store(cut)
+	s.print(time.Now(), "backhaul", what)
 }
 
 // turn is a line that somebody has begun to say.

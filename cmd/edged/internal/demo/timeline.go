@@ -18,6 +18,8 @@ var (
 		report.EmergencyEnded:  "ends the emergency on {group}",
 		report.AlertRaised:     "sends out {user}'s alert",
 		report.AlertCancelled:  "withdraws {user}'s alert",
+		report.LinkUp:          "is linked to the {detail}",
+		report.LinkDown:        "loses its link to the {detail}",
 		report.FaultRaised:     "FAULT: {detail}",
 	}
 	radioPhrases = map[report.Kind]string{
@@ -31,6 +33,8 @@ var (
 		report.OwnEmergencyReceived:  "knows that {detail} has received it",
 		report.OwnEmergencyRefused:   "has its emergency refused: {detail}",
 		report.OwnEmergencyCancelled: "cancels its emergency",
+		report.LocalOnly:             "sounds the tone for local only",
+		report.Linked:                "sounds the tone for linked",
 		report.Alarm:                 "sounds the alarm for {detail}",
 	}
 	bareNames = strings.NewReplacer("sip:", "", "@"+domain, "")
