@@ -33,8 +33,13 @@ func ServiceHeaders() []string {
 	}
 }
 
-// URI is the identity of a user or a group.
-func URI(name string) string { return "sip:" + name + "@" + Domain }
+// URI is the identity of a user or a group, which is in Domain unless it names another.
+func URI(name string) string {
+	if strings.Contains(name, "@") {
+		return "sip:" + name
+	}
+	return "sip:" + name + "@" + Domain
+}
 
 // ClientID is the MCPTT client ID of a user's handheld.
 func ClientID(user string) string {

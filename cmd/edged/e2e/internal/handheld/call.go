@@ -28,6 +28,21 @@ func (h *Handheld) Invitation(intent Intent) Request {
 // Invite sends an INVITE that may be refused.
 func (h *Handheld) Invite(r Request) *Call {
 	h.tb.Helper()
+	c := h.Propose(r)
+	if c.Setup.Status() == 200 {
+		c.Confirm()
+	}
+	return c
+}
+
+// Confirm sends the ACK that Propose holds back.
+func (c *Call) Confirm() {
+	c.h.Write(c.h.build(c.dialog, Request{Method: "ACK", URI: c.Setup.Contact()}).String())
+}
+
+// Propose is Invite without the ACK of a 200.
+func (h *Handheld) Propose(r Request) *Call {
+	h.tb.Helper()
 	c := &Call{h: h, dialog: h.begin(&r)}
 	h.mutex.Lock()
 	h.calls[c.dialog.id] = c
@@ -35,7 +50,6 @@ func (h *Handheld) Invite(r Request) *Call {
 	if c.Setup = h.authenticate(c.dialog, r); c.Setup.Status() == 200 {
 		c.dialog.to = c.Setup.Header("To")
 		h.Media.Connect(c.Setup)
-		h.Write(h.build(c.dialog, Request{Method: "ACK", URI: c.Setup.Contact()}).String())
 	}
 	return c
 }

@@ -23,7 +23,11 @@ import (
 type Options struct {
 	User, Password string
 	Server         netip.AddrPort
-	TCP            bool
+	// Host is its own address, by default the server's.
+	Host netip.Addr
+	// Focus makes it a server's controlling or non-controlling function.
+	Focus bool
+	TCP   bool
 	// Digest is MD5, the default, or SHA-256.
 	Digest string
 	// ContactParameters follow the address in the Contact's URI.
@@ -54,16 +58,18 @@ type Handheld struct {
 	replies map[string]*Message
 }
 
-// New opens the sockets of a handheld, on the server's own address, until the test ends.
+// New opens the sockets of a handheld until the test ends.
 func New(tb testing.TB, o Options) *Handheld {
 	tb.Helper()
 	h := &Handheld{Options: o, tb: tb, calls: map[string]*Call{}, replies: map[string]*Message{}}
-	h.Media = NewMedia(tb, o.Server.Addr(), o.Format, o.Tap)
+	host := cmp.Or(o.Host, o.Server.Addr())
+	h.Media = NewMedia(tb, host, o.Format, o.Tap)
+	h.Media.server = o.Server.Addr()
 	if o.TCP {
 		h.dial()
 		return h
 	}
-	s := listen(tb, o.Server.Addr(), SIPChannel, o.Tap)
+	s := listen(tb, host, SIPChannel, o.Tap)
 	h.local, h.write = s.local, func(data []byte) { s.send(data, o.Server) }
 	go s.serve(func(p Packet) {
 		if m, err := Parse(string(p.Data)); err == nil {
@@ -105,7 +111,11 @@ func (h *Handheld) transport() string {
 }
 
 func (h *Handheld) contact() string {
-	return fmt.Sprintf("Contact: <sip:%s@%v;transport=%s%s>%s", h.User, h.local, h.transport(), h.ContactParameters, FeatureTags)
+	tags := FeatureTags
+	if h.Focus {
+		tags += ";isfocus"
+	}
+	return fmt.Sprintf("Contact: <sip:%s@%v;transport=%s%s>%s", h.User, h.local, h.transport(), h.ContactParameters, tags)
 }
 
 // Request is a request outside any dialog.

@@ -27,6 +27,7 @@ const (
 type Media struct {
 	tb           testing.TB
 	voice, floor *socket
+	server       netip.Addr
 	floorSSRC    uint32
 	voiceSSRC    atomic.Uint32
 	messages     inbox[Floor]
@@ -45,7 +46,7 @@ func NewMedia(tb testing.TB, host netip.Addr, format Format, tap Tap) *Media {
 	format.PayloadType = cmp.Or(format.PayloadType, 97)
 	m := &Media{
 		tb: tb, voice: listen(tb, host, VoiceChannel, tap), floor: listen(tb, host, FloorChannel, tap),
-		format: format, floorSSRC: rand.Uint32(),
+		server: host, format: format, floorSSRC: rand.Uint32(),
 		// Both wrap within the first burst.
 		sequence: 1<<16 - 10, timestamp: 1<<32 - 20*frameTicks,
 	}
@@ -107,14 +108,14 @@ var (
 )
 
 // Connect follows the gateway's offer or answer in message, if there is one. It
-// sends only to its own host, whatever the SDP says.
+// sends only to the gateway's host, whatever the SDP says.
 func (m *Media) Connect(message *Message) {
 	sdp := message.Part(SDPType)
 	if sdp == "" {
 		return
 	}
 	find := func(line *regexp.Regexp) string { return append(line.FindStringSubmatch(sdp), "", "")[1] }
-	host := m.voice.local.Addr()
+	host := m.server
 	voice, _ := strconv.ParseUint(find(voiceLine), 10, 16)
 	floor, _ := strconv.ParseUint(find(floorLine), 10, 16)
 	m.mutex.Lock()

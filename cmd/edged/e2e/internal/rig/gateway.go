@@ -40,7 +40,8 @@ type Gateway struct {
 
 	tb      testing.TB
 	hosts   []netip.Addr
-	port    uint16 // SIP's; the console has the next
+	machine *Machine // nil is this one
+	port    uint16   // SIP's; the console has the next
 	console *http.Client
 	lives   []*process
 	running bool
@@ -57,9 +58,15 @@ func New(tb testing.TB, configuration string, hosts ...netip.Addr) *Gateway {
 	g := &Gateway{Dir: tb.TempDir(), Capture: &Capture{tb: tb}, tb: tb, hosts: hosts, port: reservePorts(tb)}
 	g.StateDir = filepath.Join(g.Dir, "state")
 	g.console = &http.Client{Transport: new(http.Transport), Timeout: handheld.Patience}
-	check(tb, os.WriteFile(filepath.Join(g.Dir, "gateway.yaml"), []byte(g.complete(configuration)), 0o600))
+	g.Configure(configuration)
 	tb.Cleanup(g.finish)
 	return g
+}
+
+// Configure replaces the file, completed as New does.
+func (g *Gateway) Configure(configuration string) {
+	g.tb.Helper()
+	check(g.tb, os.WriteFile(filepath.Join(g.Dir, "gateway.yaml"), []byte(g.complete(configuration)), 0o600))
 }
 
 // Start is New and Run.
@@ -99,6 +106,7 @@ func (g *Gateway) process() *process { return g.lives[len(g.lives)-1] }
 // Launch starts the process, and waits for nothing.
 func (g *Gateway) Launch() {
 	g.tb.Helper()
+	defer g.machine.enter()()
 	p := start(g.tb, g.Dir, []string{"GORACE=halt_on_error=1 atexit_sleep_ms=0"}, binaryPath, "run", "--config", "gateway.yaml", "--state-dir", g.StateDir)
 	g.lives, g.running = append(g.lives, p), true
 	g.tb.Cleanup(func() {
@@ -256,6 +264,9 @@ func (g *Gateway) Journal() (events []report.Event) {
 func (g *Gateway) Handheld(o handheld.Options) *handheld.Handheld {
 	g.tb.Helper()
 	o.Password, o.Server, o.Tap = cmp.Or(o.Password, Password(o.User)), cmp.Or(o.Server, g.SIP(g.hosts[0])), g.Capture.add
+	if !o.Host.IsValid() {
+		defer g.machine.enter()()
+	}
 	return handheld.New(g.tb, o)
 }
 

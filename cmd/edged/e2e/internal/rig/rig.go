@@ -1,6 +1,6 @@
 // Package rig runs the built edged among outside programs: SIPp, tshark, xmllint,
 // gpsd and package handheld. It sees edged only as a user does. All that it starts
-// is on loopback, and ends with the test.
+// is on loopback or in network namespaces of its own making, and ends with the test.
 package rig
 
 import (
@@ -24,7 +24,9 @@ const pollInterval = 10 * time.Millisecond
 var binaryPath string
 
 // Main builds edged, with the race detector if the tests have it, and runs the tests.
-func Main(m *testing.M) int {
+func Main(m *testing.M) int { return withBinary(m.Run) }
+
+func withBinary(tests func() int) int {
 	dir, err := os.MkdirTemp("", "edged-e2e-")
 	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
@@ -40,7 +42,7 @@ func Main(m *testing.M) int {
 		fmt.Fprintf(os.Stderr, "cannot build edged: %v\n%s", err, output)
 		return 1
 	}
-	return m.Run()
+	return tests()
 }
 
 // Eventually waits for something that sends no event.

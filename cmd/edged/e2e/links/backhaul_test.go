@@ -1,0 +1,302 @@
+package links
+
+import (
+	"fmt"
+	"net/netip"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"edged/cmd/edged/e2e/internal/handheld"
+	"edged/cmd/edged/e2e/internal/rig"
+	"edged/engine/report"
+	"edged/hal"
+)
+
+const (
+	grantLimit  = time.Second
+	rejoinLimit = 5 * time.Second
+	// leeway is for a busy machine. The simulator holds the limits exactly, and
+	// go test -v prints what was measured here.
+	leeway = 2
+)
+
+func within(t *testing.T, limit time.Duration, what string, since time.Time) {
+	t.Helper()
+	took := time.Since(since).Round(time.Millisecond)
+	if t.Logf("%s took %v", what, took); took > leeway*limit {
+		t.Errorf("the limit is %v", limit)
+	}
+}
+
+type station struct {
+	*rig.Gateway
+	network  *rig.Network
+	machine  *rig.Machine
+	dispatch *handheld.Handheld
+}
+
+func newStation(tb testing.TB) *station {
+	tb.Helper()
+	s := &station{network: rig.NewNetwork(tb)}
+	s.machine = s.network.Public()
+	s.Gateway = s.machine.Gateway("station", crew("", "dispatch", "chief")+"peers:\n"+
+		"  - {name: engine-7, secret: secret-of-engine-7, mutual_aid: untrusted}\n"+
+		"  - {name: engine-9, secret: secret-of-engine-9, mutual_aid: untrusted}\n")
+	s.Run()
+	s.dispatch = s.Register(as("dispatch"))
+	return s
+}
+
+type vehicle struct {
+	*rig.Gateway
+	uplink *rig.Mobile
+}
+
+// newVehicle prepares a gateway behind a NAT that links to address.
+func (s *station) newVehicle(name string, address netip.AddrPort, configuration string) *vehicle {
+	uplink := s.network.Mobile()
+	return &vehicle{uplink.Gateway(name, configuration+fmt.Sprintf("peers: [{name: station, address: \"udp://%v\", secret: secret-of-%s}]\n", address, name)), uplink}
+}
+
+func (v *vehicle) start() {
+	v.Run()
+	v.Await("the link up", linked)
+}
+
+// call starts the vehicle, and a call of ann and bob.
+func (v *vehicle) call() (ann, bob *handheld.Handheld) {
+	v.start()
+	ann, bob = v.Register(as("ann")), v.Register(as("bob"))
+	ann.Call(scene)
+	v.Await("both", participants(2))
+	return ann, bob
+}
+
+// listen has dispatch in the station's call before anybody speaks.
+func (s *station) listen() {
+	s.dispatch.Call(scene)
+}
+
+var linkedCrew = crew("links: [station], max_talk_time: 1m", "ann", "bob", "medic")
+
+func linked(s report.Snapshot) bool    { return s.Groups[0].Link.Up }
+func localOnly(s report.Snapshot) bool { return s.Groups[0].Link.LocalOnly }
+
+func TestTheLinkIsCutAndRenumberedInMidBurst(t *testing.T) {
+	t.Parallel()
+	s := newStation(t)
+	v, other := s.newVehicle("engine-7", s.machine.SIP(), linkedCrew), s.newVehicle("engine-9", s.machine.SIP(), crew("links: [station]", "driver"))
+	ann, bob := v.call()
+	other.start()
+	driver := other.Register(as("driver"))
+	ann.Media.TakeFloor()
+	b := speak(t, ann, 1)
+	b.reaches(t, s.dispatch, driver)
+	equal(t, "the first frame at dispatch", b.at(t, s.dispatch)[0], 0)
+
+	for _, step := range []struct {
+		name   string
+		change func()
+	}{{"the same address", func() {}}, {"a new address", v.uplink.Renumber}} {
+		v.uplink.Cut()
+		v.Await("local only", localOnly)
+		step.change()
+		v.uplink.Restore()
+		restored := time.Now()
+		b.reaches(t, s.dispatch, driver)
+		within(t, rejoinLimit, "ten frames after a return with "+step.name, restored)
+	}
+	v.uplink.Renumber()
+	renumbered := time.Now()
+	v.Await("the link up again", func(report.Snapshot) bool { return count(v.Journal(), report.LinkUp) == 4 })
+	b.reaches(t, s.dispatch, driver)
+	within(t, rejoinLimit, "ten frames after a change of address alone", renumbered)
+	sent := b.endsWhole(t, bob)
+	t.Logf("of %d frames, bob had %d, dispatch %d and driver %d", sent, len(b.at(t, bob)), len(b.at(t, s.dispatch)), len(b.at(t, driver)))
+	equal(t, "frames that came back to the talker", len(b.at(t, ann)), 0)
+
+	ann.Media.Send(handheld.FloorRelease)
+	s.Await("an idle floor", floorIs(""))
+	talk(t, driver, 2, s.dispatch, ann, bob)
+}
+
+func count(events []report.Event, kind report.Kind) int {
+	return len(slices.DeleteFunc(events, func(e report.Event) bool { return e.Kind != kind }))
+}
+
+func TestAPressThatDiscoversTheLossIsGranted(t *testing.T) {
+	t.Parallel()
+	s := newStation(t)
+	v := s.newVehicle("engine-7", s.machine.SIP(), linkedCrew)
+	ann, bob := v.call()
+	s.listen()
+	s.dispatch.Media.TakeFloor()
+	before := v.uplink.Bytes()
+	b := speak(t, s.dispatch, 1)
+	b.reaches(t, ann, bob, ann, bob)
+	const packet = 20 + 8 + 12 + 34
+	if crossed, once := v.uplink.Bytes()-before, (len(b.at(t, ann))+1)*packet; crossed > once*3/2 {
+		t.Errorf("%d bytes crossed for %d of voice", crossed, once)
+	}
+
+	v.uplink.Cut()
+	pressed := time.Now()
+	ann.Media.TakeFloor()
+	within(t, grantLimit, "the grant", pressed)
+	v.Await("the far talker gone", floorIs("ann"))
+	b = speak(t, ann, 2)
+	b.reaches(t, bob)
+	b.endsWhole(t, bob)
+}
+
+func TestASlowLossyLinkIsNotTakenForDead(t *testing.T) {
+	t.Parallel()
+	s := newStation(t)
+	v := s.newVehicle("engine-7", s.machine.SIP(), linkedCrew)
+	v.uplink.Delay(300 * time.Millisecond)
+	ann, bob := v.call()
+	s.listen()
+	v.Await("a round trip measured", func(s report.Snapshot) bool { return s.Groups[0].Link.RoundTripMillis > 0 })
+	v.uplink.Lose(5)
+	var sent, arrived int
+	for mark := range byte(5) {
+		ann.Media.TakeFloor()
+		b := speak(t, ann, mark)
+		b.reaches(t, s.dispatch)
+		n := b.endsWhole(t, bob)
+		ann.Media.Send(handheld.FloorRelease)
+		s.Await("an idle floor", floorIs(""))
+		sent, arrived = sent+n, arrived+len(b.at(t, s.dispatch))
+	}
+	link := v.Status().Groups[0].Link
+	t.Logf("%d frames of %d crossed; the link: %+v", arrived, sent, link)
+	if link.RoundTripMillis < 600 || arrived < sent*8/10 {
+		t.Error("want a round trip of 600 ms or more, and most of the voice")
+	}
+	journal := v.Journal()
+	equal(t, "losses of the link", count(journal[slices.IndexFunc(journal, func(e report.Event) bool { return e.Kind == report.LinkUp }):], report.LinkDown), 0)
+}
+
+func TestAnEmergencyRaisedWhileCutOffReachesDispatchOnce(t *testing.T) {
+	t.Parallel()
+	s := newStation(t)
+	v := s.newVehicle("engine-7", s.machine.SIP(), linkedCrew+"cab: {user: medic}\nemergency: {hold: 50ms, open_microphone: 1m}\n")
+	v.start()
+	bob := v.Register(as("bob"))
+	v.uplink.Cut()
+	v.Press("emergency")
+	bob.AwaitAlert("medic")
+	v.Await("the lamp, and an alert that has aged", func(s report.Snapshot) bool {
+		return s.Cab.Lamps[hal.LocalOnlyLamp] == report.On && s.Groups[0].Alerts[0].AgeSeconds >= 3
+	})
+	v.uplink.Renumber()
+	v.uplink.Restore()
+	restored := time.Now()
+	s.dispatch.AwaitAlert("medic")
+	within(t, rejoinLimit, "the alert", restored)
+	if age := s.Status().Groups[0].Alerts[0].AgeSeconds; age < 3 {
+		t.Errorf("the station takes the alert to be %d s old", age)
+	}
+	s.Await("the open microphone", floorIs("medic"))
+
+	v.uplink.Cut()
+	v.Await("local only", localOnly)
+	v.uplink.Restore()
+	v.Await("the lamp dark", func(s report.Snapshot) bool { return s.Cab.Lamps[hal.LocalOnlyLamp] != report.On && linked(s) })
+	heard := len(s.dispatch.Media.Arrived())
+	rig.Eventually(t, "the voice again", func() bool { return len(s.dispatch.Media.Arrived()) > heard+25 })
+	journal := s.Journal()
+	equal(t, "emergencies at the station", count(slices.Clone(journal), report.EmergencyRaised), 1)
+	equal(t, "alerts at the station", count(journal, report.AlertRaised), 1)
+}
+
+// One lost keep-alive is enough for a NAT to forget a binding, and give the next
+// packet another port.
+func TestALinkOutlivesItsNATsBindings(t *testing.T) {
+	t.Parallel()
+	s := newStation(t)
+	v := s.newVehicle("engine-7", s.machine.SIP(), linkedCrew)
+	const memory = 4 // longer than the pause between pings, and no other
+	v.uplink.ForgetAfter(memory)
+	ann, _ := v.call()
+	s.listen()
+	// The punches come at 6.3 s and 12.7 s.
+	time.Sleep(11 * time.Second)
+	s.dispatch.Media.TakeFloor()
+	b := speak(t, s.dispatch, 1)
+	b.reaches(t, ann)
+	if got := b.at(t, ann); got[0] > 25 {
+		t.Errorf("the first %d frames were lost", got[0])
+	}
+	b.stop()
+	s.dispatch.Media.Send(handheld.FloorRelease)
+	talk(t, ann, 2, s.dispatch)
+}
+
+func alertOf(user string) handheld.Request {
+	return handheld.Request{Method: "MESSAGE", Headers: handheld.ServiceHeaders(), Parts: []handheld.Part{
+		handheld.Info(handheld.Names("mcptt-request-uri", "scene"), handheld.Flag("alert-ind", true), handheld.Client(user)),
+	}}
+}
+
+func TestAHandheldBehindANATIsCalledAndHeard(t *testing.T) {
+	t.Parallel()
+	s := newStation(t)
+	chief := s.network.Mobile().Register(s.Gateway, "chief")
+	s.listen()
+	invitation := chief.Invited().Setup
+	s.Await("both", participants(2))
+	// It opens its two ports, as any client behind a NAT must, and says nothing.
+	token, err := strconv.ParseUint(regexp.MustCompile(`mc_floor_ssrc=(\d+)`).FindStringSubmatch(invitation.Part(handheld.SDPType))[1], 10, 32)
+	must(t, err)
+	punch := append([]byte{0x80 | 10, 204, 0, 2, byte(token >> 24), byte(token >> 16), byte(token >> 8), byte(token)}, "MCPT"...)
+	chief.Media.WriteVoice(punch)
+	chief.Media.WriteFloor(punch)
+	chief.Media.Await(handheld.FloorIdle)
+	talk(t, s.dispatch, 1, chief)
+	chief.Media.Await(handheld.FloorIdle)
+	talk(t, chief, 2, s.dispatch)
+}
+
+func TestALinkedCallThroughKamailio(t *testing.T) {
+	t.Parallel()
+	manual, err := os.ReadFile("../../../../docs/links.md")
+	must(t, err)
+	_, configuration, _ := strings.Cut(string(manual), "```kamailio\n")
+	configuration, _, _ = strings.Cut(configuration, "```")
+	s := newStation(t)
+	proxy := s.network.Public()
+	proxy.Kamailio(strings.NewReplacer("192.0.2.10", proxy.Address.String(), "192.0.2.1:", s.machine.Address.String()+":", "fire.example.org", handheld.Domain).Replace(configuration))
+	v := s.newVehicle("engine-7", proxy.SIP(), linkedCrew)
+	ann, bob := v.call()
+	talk(t, ann, 1, bob, s.dispatch)
+	s.Await("an idle floor", floorIs(""))
+	talk(t, s.dispatch, 2, ann, bob)
+
+	// Requests within the dialog follow the recorded route, both ways.
+	answered(t, s.dispatch.Do(alertOf("dispatch")), 200, 0)
+	ann.AwaitAlert("dispatch")
+	answered(t, bob.Do(alertOf("bob")), 200, 0)
+	s.dispatch.AwaitAlert("bob")
+
+	ann.Media.TakeFloor()
+	b := speak(t, ann, 3)
+	v.uplink.Cut()
+	v.Await("local only", localOnly)
+	v.uplink.Renumber()
+	v.uplink.Restore()
+	restored := time.Now()
+	b.reaches(t, s.dispatch)
+	within(t, rejoinLimit, "ten frames after the return", restored)
+	b.endsWhole(t, bob)
+
+	s.Stop()
+	v.Await("the station's BYE", func(report.Snapshot) bool {
+		return slices.ContainsFunc(v.Journal(), func(e report.Event) bool { return e.Detail == "station: hung up" })
+	})
+}
