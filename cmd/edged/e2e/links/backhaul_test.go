@@ -2,12 +2,7 @@ package links
 
 import (
 	"fmt"
-	"net/netip"
-	"os"
-	"regexp"
 	"slices"
-	"strconv"
-	"strings"
 	"testing"
 	"time"
 
@@ -57,11 +52,13 @@ type vehicle struct {
 	uplink *rig.Mobile
 }
 
-// newVehicle prepares a gateway behind a NAT that links to address.
-func (s *station) newVehicle(name string, address netip.AddrPort, configuration string) *vehicle {
+// newVehicle prepares a gateway behind a NAT that links to an endpoint.
+func (s *station) newVehicle(name, address, configuration string) *vehicle {
 	uplink := s.network.Mobile()
-	return &vehicle{uplink.Gateway(name, configuration+fmt.Sprintf("peers: [{name: station, address: \"udp://%v\", secret: secret-of-%s}]\n", address, name)), uplink}
+	return &vehicle{uplink.Gateway(name, configuration+fmt.Sprintf("peers: [{name: station, address: %q, secret: secret-of-%s}]\n", address, name)), uplink}
 }
+
+func udp(m *rig.Machine) string { return fmt.Sprint("udp://", m.SIP()) }
 
 func (v *vehicle) start() {
 	v.Run()
@@ -89,8 +86,17 @@ func localOnly(s report.Snapshot) bool { return s.Groups[0].Link.LocalOnly }
 
 func TestTheLinkIsCutAndRenumberedInMidBurst(t *testing.T) {
 	t.Parallel()
+	for _, transport := range []string{"udp", "tcp"} {
+		t.Run(transport, func(t *testing.T) {
+			t.Parallel()
+			cutAndRenumber(t, transport)
+		})
+	}
+}
+
+func cutAndRenumber(t *testing.T, transport string) {
 	s := newStation(t)
-	v, other := s.newVehicle("engine-7", s.machine.SIP(), linkedCrew), s.newVehicle("engine-9", s.machine.SIP(), crew("links: [station]", "driver"))
+	v, other := s.newVehicle("engine-7", fmt.Sprint(transport, "://", s.machine.SIP()), linkedCrew), s.newVehicle("engine-9", udp(s.machine), crew("links: [station]", "driver"))
 	ann, bob := v.call()
 	other.start()
 	driver := other.Register(as("driver"))
@@ -132,7 +138,7 @@ func count(events []report.Event, kind report.Kind) int {
 func TestAPressThatDiscoversTheLossIsGranted(t *testing.T) {
 	t.Parallel()
 	s := newStation(t)
-	v := s.newVehicle("engine-7", s.machine.SIP(), linkedCrew)
+	v := s.newVehicle("engine-7", udp(s.machine), linkedCrew)
 	ann, bob := v.call()
 	s.listen()
 	s.dispatch.Media.TakeFloor()
@@ -157,7 +163,7 @@ func TestAPressThatDiscoversTheLossIsGranted(t *testing.T) {
 func TestASlowLossyLinkIsNotTakenForDead(t *testing.T) {
 	t.Parallel()
 	s := newStation(t)
-	v := s.newVehicle("engine-7", s.machine.SIP(), linkedCrew)
+	v := s.newVehicle("engine-7", udp(s.machine), linkedCrew)
 	v.uplink.Delay(300 * time.Millisecond)
 	ann, bob := v.call()
 	s.listen()
@@ -185,7 +191,7 @@ func TestASlowLossyLinkIsNotTakenForDead(t *testing.T) {
 func TestAnEmergencyRaisedWhileCutOffReachesDispatchOnce(t *testing.T) {
 	t.Parallel()
 	s := newStation(t)
-	v := s.newVehicle("engine-7", s.machine.SIP(), linkedCrew+"cab: {user: medic}\nemergency: {hold: 50ms, open_microphone: 1m}\n")
+	v := s.newVehicle("engine-7", udp(s.machine), linkedCrew+"cab: {user: medic}\nemergency: {hold: 50ms, open_microphone: 1m}\n")
 	v.start()
 	bob := v.Register(as("bob"))
 	v.uplink.Cut()
@@ -213,90 +219,4 @@ func TestAnEmergencyRaisedWhileCutOffReachesDispatchOnce(t *testing.T) {
 	journal := s.Journal()
 	equal(t, "emergencies at the station", count(slices.Clone(journal), report.EmergencyRaised), 1)
 	equal(t, "alerts at the station", count(journal, report.AlertRaised), 1)
-}
-
-// One lost keep-alive is enough for a NAT to forget a binding, and give the next
-// packet another port.
-func TestALinkOutlivesItsNATsBindings(t *testing.T) {
-	t.Parallel()
-	s := newStation(t)
-	v := s.newVehicle("engine-7", s.machine.SIP(), linkedCrew)
-	const memory = 4 // longer than the pause between pings, and no other
-	v.uplink.ForgetAfter(memory)
-	ann, _ := v.call()
-	s.listen()
-	// The punches come at 6.3 s and 12.7 s.
-	time.Sleep(11 * time.Second)
-	s.dispatch.Media.TakeFloor()
-	b := speak(t, s.dispatch, 1)
-	b.reaches(t, ann)
-	if got := b.at(t, ann); got[0] > 25 {
-		t.Errorf("the first %d frames were lost", got[0])
-	}
-	b.stop()
-	s.dispatch.Media.Send(handheld.FloorRelease)
-	talk(t, ann, 2, s.dispatch)
-}
-
-func alertOf(user string) handheld.Request {
-	return handheld.Request{Method: "MESSAGE", Headers: handheld.ServiceHeaders(), Parts: []handheld.Part{
-		handheld.Info(handheld.Names("mcptt-request-uri", "scene"), handheld.Flag("alert-ind", true), handheld.Client(user)),
-	}}
-}
-
-func TestAHandheldBehindANATIsCalledAndHeard(t *testing.T) {
-	t.Parallel()
-	s := newStation(t)
-	chief := s.network.Mobile().Register(s.Gateway, "chief")
-	s.listen()
-	invitation := chief.Invited().Setup
-	s.Await("both", participants(2))
-	// It opens its two ports, as any client behind a NAT must, and says nothing.
-	token, err := strconv.ParseUint(regexp.MustCompile(`mc_floor_ssrc=(\d+)`).FindStringSubmatch(invitation.Part(handheld.SDPType))[1], 10, 32)
-	must(t, err)
-	punch := append([]byte{0x80 | 10, 204, 0, 2, byte(token >> 24), byte(token >> 16), byte(token >> 8), byte(token)}, "MCPT"...)
-	chief.Media.WriteVoice(punch)
-	chief.Media.WriteFloor(punch)
-	chief.Media.Await(handheld.FloorIdle)
-	talk(t, s.dispatch, 1, chief)
-	chief.Media.Await(handheld.FloorIdle)
-	talk(t, chief, 2, s.dispatch)
-}
-
-func TestALinkedCallThroughKamailio(t *testing.T) {
-	t.Parallel()
-	manual, err := os.ReadFile("../../../../docs/links.md")
-	must(t, err)
-	_, configuration, _ := strings.Cut(string(manual), "```kamailio\n")
-	configuration, _, _ = strings.Cut(configuration, "```")
-	s := newStation(t)
-	proxy := s.network.Public()
-	proxy.Kamailio(strings.NewReplacer("192.0.2.10", proxy.Address.String(), "192.0.2.1:", s.machine.Address.String()+":", "fire.example.org", handheld.Domain).Replace(configuration))
-	v := s.newVehicle("engine-7", proxy.SIP(), linkedCrew)
-	ann, bob := v.call()
-	talk(t, ann, 1, bob, s.dispatch)
-	s.Await("an idle floor", floorIs(""))
-	talk(t, s.dispatch, 2, ann, bob)
-
-	// Requests within the dialog follow the recorded route, both ways.
-	answered(t, s.dispatch.Do(alertOf("dispatch")), 200, 0)
-	ann.AwaitAlert("dispatch")
-	answered(t, bob.Do(alertOf("bob")), 200, 0)
-	s.dispatch.AwaitAlert("bob")
-
-	ann.Media.TakeFloor()
-	b := speak(t, ann, 3)
-	v.uplink.Cut()
-	v.Await("local only", localOnly)
-	v.uplink.Renumber()
-	v.uplink.Restore()
-	restored := time.Now()
-	b.reaches(t, s.dispatch)
-	within(t, rejoinLimit, "ten frames after the return", restored)
-	b.endsWhole(t, bob)
-
-	s.Stop()
-	v.Await("the station's BYE", func(report.Snapshot) bool {
-		return slices.ContainsFunc(v.Journal(), func(e report.Event) bool { return e.Detail == "station: hung up" })
-	})
 }

@@ -133,7 +133,7 @@ func BenchmarkStation(b *testing.B) {
 func BenchmarkIdleLink(b *testing.B) {
 	const setUp, window = 30 * time.Second, time.Minute
 	s := newStation(b)
-	v := s.newVehicle("engine-7", s.machine.SIP(), linkedCrew)
+	v := s.newVehicle("engine-7", udp(s.machine), linkedCrew)
 	v.start()
 	time.Sleep(setUp)
 	before := v.uplink.Bytes()

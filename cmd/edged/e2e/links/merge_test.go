@@ -163,11 +163,7 @@ func TestATemporaryGroupWaitsForAPartnersRequiredMembers(t *testing.T) {
 	t.Parallel()
 	g, county := withCounty(t, "untrusted", crew("", "ann", "bob")+"  - {id: incident, ack_timeout: 15s, constituents: [scene, "+north+"]}\n")
 	ann, bob := g.Register(as("ann")), g.Register(as("bob"))
-	answer := make(chan *handheld.Message, 1)
-	go func() {
-		defer close(answer)
-		answer <- ann.Invite(ann.Invitation(handheld.Intent{Group: "incident"})).Setup
-	}()
+	answer := inviting(ann, "incident")
 	call := county.Invited()
 	call.Respond("183 Session Progress", nil, handheld.Info("<required>true</required>"))
 	g.Await("bob in the call, and ann waiting", func(s report.Snapshot) bool {

@@ -191,3 +191,34 @@ func TestAGroupInEmergencyRefusesAPartner(t *testing.T) {
 	})
 	answered(t, county.Invite(enlisting(county, "prearranged")).Setup, 403, 166)
 }
+
+func TestAUserCallsAGroupThatIsHomedOnAPartner(t *testing.T) {
+	t.Parallel()
+	g, county := withCounty(t, "none", crew("", "ann"))
+	ann := g.Register(as("ann"))
+	answer := inviting(ann, north)
+	call := county.Invited()
+	says(t, call.Setup, "mcptt-request-uri", handheld.URI(north), "mcptt-calling-user-id", handheld.URI("ann"))
+	call.Answer()
+	answered(t, <-answer, 200, 0)
+	ann.Media.Send(handheld.FloorRequest)
+	county.Media.Await(handheld.FloorRequest)
+	county.Media.Send(handheld.FloorGranted)
+	ann.Media.Await(handheld.FloorGranted)
+	b := speak(t, ann, 1)
+	b.reaches(t, county)
+	b.endsWhole(t, county)
+	call.HangUp()
+	ann.AwaitRequest("BYE")
+}
+
+// inviting calls a group while the test plays the other end.
+func inviting(caller *handheld.Handheld, group string) <-chan *handheld.Message {
+	answer := make(chan *handheld.Message, 1)
+	go func() {
+		setup := new(handheld.Message) // what a caller that gives up leaves
+		defer func() { answer <- setup }()
+		setup = caller.Invite(caller.Invitation(handheld.Intent{Group: group})).Setup
+	}()
+	return answer
+}

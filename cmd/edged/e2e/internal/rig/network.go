@@ -81,7 +81,7 @@ func (m *Mobile) connect() {
 // Lose has the carrier silently drop that share of the packets in each direction.
 func (m *Mobile) Lose(percent int) {
 	m.tb.Helper()
-	m.carrier.nft("flush chain ip carrier faults; add rule ip carrier faults numgen random mod 101 < %d drop", percent*101/100)
+	m.carrier.nft("add rule ip carrier faults numgen random mod 100 < %d drop", percent)
 }
 
 // Cut drops everything.
