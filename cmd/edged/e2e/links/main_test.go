@@ -4,6 +4,7 @@ package links
 
 import (
 	"bytes"
+	"context"
 	"flag"
 	"fmt"
 	"os"
@@ -94,26 +95,21 @@ func answered(t *testing.T, m *handheld.Message, status, warning int) {
 // burst is a talker who sends numbered frames until stop.
 type burst struct {
 	mark byte
-	end  chan struct{}
+	end  func()
 	sent chan int
 }
 
 // speak begins one. Its frames are told from others' by mark.
 func speak(tb testing.TB, talker *handheld.Handheld, mark byte) *burst {
-	b := &burst{mark, make(chan struct{}), make(chan int, 1)}
-	go func() {
-		for n := 0; ; n++ {
-			select {
-			case <-b.end:
-			case <-tb.Context().Done():
-			default:
-				talker.Media.Speak([]handheld.Frame{frame(mark, n)})
-				continue
-			}
-			b.sent <- n
-			return
+	ctx, end := context.WithCancel(tb.Context())
+	b := &burst{mark, end, make(chan int, 1)}
+	go talker.Media.Stream(func(yield func(int, handheld.Frame) bool) {
+		n := 0
+		for ctx.Err() == nil && yield(n, frame(mark, n)) {
+			n++
 		}
-	}()
+		b.sent <- n
+	}, 0)
 	return b
 }
 
@@ -124,7 +120,7 @@ func frame(mark byte, n int) handheld.Frame {
 
 // stop returns how many frames were sent.
 func (b *burst) stop() int {
-	close(b.end)
+	b.end()
 	return <-b.sent
 }
 

@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"encoding/binary"
 	"fmt"
+	"iter"
 	"math/rand/v2"
 	"net/netip"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -153,7 +155,10 @@ func (m *Media) WriteFloor(data []byte) {
 func (m *Media) Speak(frames []Frame) { m.SpeakHeld(frames, 0) }
 
 // SpeakHeld is Speak by a talker who began before the grant: that much is sent at once.
-func (m *Media) SpeakHeld(frames []Frame, held time.Duration) {
+func (m *Media) SpeakHeld(frames []Frame, held time.Duration) { m.Stream(slices.All(frames), held) }
+
+// Stream is SpeakHeld for frames that are made as they fall due, numbered from 0.
+func (m *Media) Stream(frames iter.Seq2[int, Frame], held time.Duration) {
 	start := time.Now().Add(-held)
 	for i, frame := range frames {
 		m.WriteVoice(m.voicePacket(frame, i == 0))
