@@ -19,9 +19,12 @@ const (
 	pressPings    = 8
 	pressInterval = 35 * time.Millisecond
 
-	// With nobody waiting, a ping is repeated only once it is overdue.
+	// With nobody waiting, a ping is repeated only once it is overdue. The slack
+	// keeps a link's ordinary jitter from adding to its cost.
+	checkPatience = 800 * time.Millisecond
+	checkSlack    = 250 * time.Millisecond
 	checkPings    = 8
-	checkInterval = 100 * time.Millisecond
+	checkInterval = 80 * time.Millisecond
 	// firstRoundTrip is assumed until one has been measured.
 	firstRoundTrip = time.Second
 )
@@ -59,8 +62,8 @@ func (p *pulse) check() {
 		expected = firstRoundTrip
 	}
 	p.pings, p.since, p.timing = 0, p.clock.Now(), true
-	p.clock.Start(&p.deadline, 2*expected+checkPings*checkInterval, p.dead)
-	p.send(expected+expected/4+checkInterval/2, checkInterval, checkPings)
+	p.clock.Start(&p.deadline, 2*expected+checkPatience, p.dead)
+	p.send(expected+checkSlack, checkInterval, checkPings)
 }
 
 func (p *pulse) send(wait, interval time.Duration, left int) {

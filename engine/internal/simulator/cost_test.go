@@ -35,6 +35,7 @@ func TestAnIdleLinkIsCheap(t *testing.T) {
 		limit int
 	}{
 		{"linked", station + "boot station gw", ipv4Headers, 1, 100},
+		{"jitter adds nothing", station + "delay station 20ms 200ms; boot station gw", ipv4Headers, 1, 88},
 		{"linked, with a standby", standby + "boot station backup gw", ipv4Headers, 2, 100},
 		{"linked over IPv6", station + "boot station gw", ipv6Headers, 1, 150},
 		{"an outage", station + "boot gw", ipv4Headers, 1, 700},

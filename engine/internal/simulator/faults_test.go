@@ -17,6 +17,8 @@ type faults struct {
 	// cuts and delays are by host.
 	cuts   []string
 	delays map[string]time.Duration
+	// jitter is the most that is added to any delay, at random.
+	jitter time.Duration
 	// seen holds the requests that were sent, to leave out their second sending.
 	seen map[string]bool
 }
@@ -36,6 +38,9 @@ func (f *faults) add(verb string, a arguments) {
 			f.delays = map[string]time.Duration{}
 		}
 		f.delays[a.words[0]] = a.parseDuration(a.words[1])
+		if len(a.words) > 2 {
+			f.jitter = a.parseDuration(a.words[2])
+		}
 	}
 }
 
@@ -52,7 +57,11 @@ func (f *faults) fate(d *datagram) []time.Duration {
 		d.payload = bytes.ReplaceAll(d.payload, []byte(f.rewrites[0][0]), []byte(f.rewrites[0][1]))
 		f.rewrites = f.rewrites[1:]
 	}
-	return []time.Duration{max(f.delays[from], f.delays[to])}
+	delay := max(f.delays[from], f.delays[to])
+	if f.jitter > 0 {
+		delay += time.Duration(d.sender.w.random.Int64N(int64(f.jitter)))
+	}
+	return []time.Duration{delay}
 }
 
 func describe(d *datagram) string {
