@@ -1,0 +1,115 @@
+package e2e
+
+import (
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"edged/cmd/edged/e2e/internal/handheld"
+	"edged/cmd/edged/e2e/internal/rig"
+	"edged/cmd/edged/internal/likeness"
+	"edged/engine/report"
+	"edged/hal/wav"
+)
+
+func radioInService(s report.Snapshot) bool { return s.Radios[0].InService }
+
+func TestRadioAndHandheldHearEachOtherWhole(t *testing.T) {
+	t.Parallel()
+	for _, kind := range []string{"prearranged", "chat"} {
+		t.Run(kind, func(t *testing.T) {
+			t.Parallel()
+			g := rig.New(t, crew("type: "+kind)+"radios: [{user: driver, group: scene, sim: {receiver: said.wav, transmitter: sent.wav}}]\n")
+			said := rig.Say(t, "Medic three, arriving now")
+			must(t, wav.WriteFile(filepath.Join(g.Dir, "said.wav"), said))
+			g.Run()
+			g.Await("the radio", radioInService)
+			ann := g.Register(as("ann"))
+			if kind == "chat" {
+				ann.Call(handheld.Intent{Group: "scene", Chat: true})
+			}
+			g.Carrier("driver", "press")
+			tail := time.After(said.Duration() + 120*time.Millisecond)
+			if kind != "chat" {
+				ann.Invited().Answer()
+			}
+			<-tail
+			g.Carrier("driver", "release")
+			arrivesWhole(t, said, ann)
+
+			g.Await("a free floor", func(s report.Snapshot) bool { return len(s.Groups[0].Call.Talkers) == 0 })
+			talk(ann.Media, said.Encode(t, 8))
+			g.Await("the key", func(s report.Snapshot) bool { return s.Radios[0].Keyed })
+			g.Await("the key's release", func(s report.Snapshot) bool { return !s.Radios[0].Keyed })
+			g.Stop()
+			sent, err := wav.ReadFile(filepath.Join(g.Dir, "sent.wav"))
+			must(t, err)
+			must(t, likeness.Find(said, sent).Check(0.15))
+		})
+	}
+}
+
+// homedAtPeer has a radio whose user is affiliated to the peer's group north.
+const homedAtPeer = `users: [{id: vhf, affiliate: ["north@` + rig.PeerDomain + `"]}]
+groups: [{id: scene, members: [vhf]}]
+radios: [{user: vhf, group: scene}]
+`
+
+func north(headers ...string) handheld.Intent {
+	return handheld.Intent{Group: "north", Headers: headers}
+}
+
+func TestSIPpAsAPeerCallsAHomedUser(t *testing.T) {
+	t.Parallel()
+	g, peer := rig.WithSIPpPeer(t, homedAtPeer)
+	g.Run()
+	g.Await("the radio", radioInService)
+	for _, c := range []struct {
+		indication, expires, refresher string
+		meg, mig                       report.GroupState
+	}{
+		{"imminentperil-ind", "1800;refresher=uac", "uac", report.NoEmergency, report.InProgress},
+		{"emergency-ind", "1800", "uas", report.InProgress, report.NoPeril},
+		{"emergency-ind", "1800;refresher=uas", "uas", report.InProgress, report.NoPeril},
+	} {
+		script := rig.Script{Steps: "invite-as-peer get-answer stay", Intent: north("Session-Expires: " + c.expires), Callee: "vhf", Indication: c.indication}
+		answer := peer.Play(script).Wait().Got("200 INVITE")
+		hasHeader(t, answer, "Require", "timer")
+		hasHeader(t, answer, "Contact", handheld.FeatureTags)
+		hasHeader(t, answer, "Session-Expires", "refresher="+c.refresher)
+		group := g.Status().Radios[0].Groups[1]
+		if group.MEG != c.meg || group.MIG != c.mig || group.MIGC != report.PerilCapable || !group.InCall {
+			t.Errorf("after %s: %+v", c.indication, group)
+		}
+		peer.Media.Connect(answer)
+	}
+	g.Await("the alarm on the air", func(s report.Snapshot) bool { return s.Radios[0].Keyed })
+	g.Await("the end of the alarm", func(s report.Snapshot) bool { return !s.Radios[0].Keyed })
+	peer.Media.Speak(rig.Say(t, "Mayday").Encode(t, 2))
+	g.Await("the peer's speech on the air", func(s report.Snapshot) bool { return s.Radios[0].Keyed })
+}
+
+func TestSIPpAsAPeerIsRefusedByTheIWF(t *testing.T) {
+	t.Parallel()
+	refusal := func(peer *rig.SIPp, script rig.Script, what string) *handheld.Message {
+		script.Steps, script.Intent, script.Callee = "invite-as-peer get-refusal", north(), "vhf"
+		return peer.Play(script).Wait().Got(what)
+	}
+	g, peer := rig.WithSIPpPeer(t, homedAtPeer+"limits: {calls: 1}\n")
+	g.Run()
+	g.Await("the radio", radioInService)
+	warns(t, refusal(peer, rig.Script{Status: 403, NoFocus: true, Indication: "emergency-ind"}, "403 INVITE"), 104)
+	accepted := rig.Script{Steps: "invite-as-peer get-answer stay", Intent: north(), Callee: "vhf"}
+	peer.Play(accepted).Wait()
+	hasHeader(t, refusal(peer, rig.Script{Status: 500, NoFocus: true}, "500 INVITE"), "Retry-After", "5")
+	accepted.Indication = "emergency-ind"
+	peer.Play(accepted).Wait()
+
+	g, peer = rig.WithSIPpPeer(t, homedAtPeer+"gateway: {name: medic, domain: "+handheld.Domain+", board: board.yaml}\n")
+	wiring := "version: 1\nradios: {vhf: {sound: {device: no-such-card}, key: {cm108: " + filepath.Join(g.Dir, "absent") + "}}}"
+	must(t, os.WriteFile(filepath.Join(g.Dir, "board.yaml"), []byte(wiring), 0o600))
+	g.Run()
+	g.Await("the affiliation", func(s report.Snapshot) bool { return s.Radios[0].Groups[0].Affiliated })
+	refusal(peer, rig.Script{Status: 480, Indication: "emergency-ind"}, "480 INVITE")
+}
