@@ -16,7 +16,7 @@ import (
 func merging(g *rig.Gateway, groups ...string) <-chan error {
 	done := make(chan error, 1)
 	go func() {
-		output, err := g.Command(append([]string{"merge", "--as", "incident"}, groups...)...)
+		output, err := g.TryEdged(append([]string{"merge", "--as", "incident"}, groups...)...)
 		if err != nil {
 			err = errors.New(output)
 		}
@@ -27,7 +27,7 @@ func merging(g *rig.Gateway, groups ...string) <-chan error {
 
 func split(t *testing.T, g *rig.Gateway) {
 	t.Helper()
-	if output, err := g.Command("split", "incident"); err != nil {
+	if output, err := g.TryEdged("split", "incident"); err != nil {
 		t.Fatal(output)
 	}
 }

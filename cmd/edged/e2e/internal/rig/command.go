@@ -9,9 +9,9 @@ import (
 	"time"
 )
 
-// Command runs one of edged's own commands on the gateway, and returns all that
-// it printed. Any goroutine may call it.
-func (g *Gateway) Command(args ...string) (string, error) {
+// TryEdged is Edged for any goroutine, and for a command that may fail. It returns
+// the complaints too.
+func (g *Gateway) TryEdged(args ...string) (string, error) {
 	defer g.machine.enter()()
 	command := exec.Command(binaryPath, append(args, "--config", "gateway.yaml")...)
 	command.Dir, command.Env = g.Dir, append(os.Environ(), "GORACE=atexit_sleep_ms=0")
@@ -36,4 +36,10 @@ func (g *Gateway) Usage() (cpu time.Duration, resident int) {
 	check(g.tb, err)
 	fields := strings.Fields(string(stat))
 	return time.Duration(number(fields[userField])+number(fields[systemField])) * tick, number(string(residentLine.FindSubmatch(status)[1])) << 10
+}
+
+// Edged runs a command against the gateway's console, and returns what it printed.
+func (g *Gateway) Edged(args ...string) string {
+	g.tb.Helper()
+	return strings.TrimSpace(string(run(g.tb, binaryPath, append(args, "--console", g.consoleAddress().String(), "--token", token)...)))
 }

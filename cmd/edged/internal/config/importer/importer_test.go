@@ -123,7 +123,7 @@ func TestAbsentElementsMeanWhatTheStandardSays(t *testing.T) {
 users:
   - id: u
     password: SECRET
-    deny: [private-call, emergency-call, emergency-alert, imminent-peril]
+    deny: [private-call, emergency-call, emergency-alert, imminent-peril, first-to-answer, call-back]
 
 groups:
   - id: g
@@ -160,7 +160,7 @@ func TestWhatCannotBeCarriedIsNotedAndTheFileStillLoads(t *testing.T) {
 		{"sip:pilot@", "sip:harbour@", "already defined at", `members: [medic, "112"]`},
 		{"sip:pilot@", "sip:mcptt@", "service identity", `members: [medic, "112"]`},
 		{"sip:pilot@", "sip:medic@", "already a member", `members: [medic, "112"]`},
-		{"<uri-entry>sip:harbour", "<uri-entry>sip:other", "is denied emergency-call", "deny: [emergency-call, emergency-alert]"},
+		{"<uri-entry>sip:harbour", "<uri-entry>sip:other", "is denied emergency-call", "deny: [emergency-call, emergency-alert,"},
 		{"<is-list-member/>", "<cp:validity/>", "allows nothing", "emergency_calls: false"},
 		{"<is-list-member/>", `<cp:identity><cp:one id="sip:medic@coast.example.net"/></cp:identity>`, "only some members", `may_not_join: [pilot, "112"]`},
 		{"icsi.mcptt", "icsi.mcvideo", "not among its supported services", "users:"},
