@@ -27,6 +27,7 @@ var errStopped = errors.New("the cab has stopped")
 type Client struct {
 	loop     *loop.Loop
 	node     *node.Client // the loop's
+	contacts contacts     // the loop's
 	farewell farewell
 	// sockets is nil for a cab that is a client of its own gateway.
 	sockets *sockets.Sockets
@@ -54,7 +55,7 @@ func startClient(gateway *settings.Gateway, options *Options, faults *faults, ow
 	if err := checkCab(gateway, options.Devices); err != nil {
 		return nil, err
 	}
-	c := &Client{loop: loop.New(), faults: faults}
+	c := &Client{loop: loop.New(), faults: faults, contacts: newContacts()}
 	if own != nil {
 		c.host = own.gateway
 	}
@@ -164,14 +165,13 @@ func (c *Client) closeNetwork() {
 
 // Press puts a button down, just as an edge on its line does.
 func (c *Client) Press(button hal.ButtonName) {
-	if c.host != nil && button == hal.PTT {
-		c.host.Unpark()
-	}
-	c.loop.Assure(func() { c.node.Press(button) })
+	c.closeContact(button, func() { c.contacts.pressed[button] = true })
 }
 
 // Release lets a button up.
-func (c *Client) Release(button hal.ButtonName) { c.loop.Assure(func() { c.node.Release(button) }) }
+func (c *Client) Release(button hal.ButtonName) {
+	c.openContact(button, func() { delete(c.contacts.pressed, button) })
+}
 
 // Select makes group the one that is heard and that a press goes to.
 func (c *Client) Select(group settings.ID) error {

@@ -50,6 +50,9 @@ type Group struct {
 	ID      settings.ID        `json:"id"`
 	Type    settings.GroupType `json:"type"`
 	Urgency Urgency            `json:"urgency"`
+	// Name and Members are as configured.
+	Name    string        `json:"name,omitempty"`
+	Members []settings.ID `json:"members,omitempty"`
 	// RaisedBy lists who raised the emergency or the peril.
 	RaisedBy []settings.ID `json:"raised_by,omitempty"`
 	Alerts   []Alert       `json:"alerts,omitempty"`

@@ -24,6 +24,10 @@ func (g *group) report() report.Group {
 		ID: g.ID, Type: g.Type, Urgency: urgencies[g.urgency].name, RaisedBy: slices.Clone(g.raisers),
 		Link: g.link.report(), Linked: g.linkedPeers(), Constituents: g.constituents(),
 	}
+	entry.Name = g.Name
+	for _, m := range g.Members {
+		entry.Members = append(entry.Members, m.User)
+	}
 	for _, a := range g.alerts {
 		entry.Alerts = append(entry.Alerts, report.Alert{
 			User: a.user, AgeSeconds: int64(a.age() / time.Second), Position: a.position(), ReceivedBy: slices.Clone(a.receivedBy),

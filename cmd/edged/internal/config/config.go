@@ -49,6 +49,8 @@ type Console struct {
 	Listen string
 	// Token is empty when the API is closed.
 	Token string
+	// PublicMetrics opens /metrics to callers without the token.
+	PublicMetrics bool
 }
 
 // Sim is the sim board's audio. Each path is absolute, or empty for none.

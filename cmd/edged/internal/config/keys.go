@@ -25,6 +25,7 @@ var file = section(
 	key[Config]{"console", section(
 		field("listen", consoleAddress, func(c *Config) *string { return &c.Console.Listen }),
 		field("token", secret, func(c *Config) *string { return &c.Console.Token }),
+		field("public_metrics", boolean, func(c *Config) *bool { return &c.Console.PublicMetrics }),
 	)},
 	field("cab", optionalCab(cabKeys), func(c *Config) **s.Cab { return &c.Gateway.Cab }),
 	key[Config]{"sim", section(

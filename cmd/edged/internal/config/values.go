@@ -97,6 +97,7 @@ var secret = scalar(func(_ *reader, n document.Node) (string, bool) {
 	return v, ok
 }, func(w *writer, v string) value {
 	if v != "" && w.masked {
+		w.hidden = append(w.hidden, v)
 		return text(mask)
 	}
 	return printText(w, v)

@@ -18,6 +18,8 @@ type writer struct {
 	// masked hides secrets; brief leaves defaults out.
 	masked, brief bool
 	priorities    map[settings.ID]uint8
+	// hidden collects what was masked.
+	hidden []string
 }
 
 func (w *writer) write(c *Config) value {

@@ -30,10 +30,19 @@ func (h handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-func reply[T any](w http.ResponseWriter, status int, body T) {
-	w.Header().Set("Content-Type", "application/json")
+func describe(w http.ResponseWriter, contentType string) {
+	w.Header().Set("Content-Type", contentType)
 	w.Header().Set("Cache-Control", "no-store")
 	w.Header().Set("X-Content-Type-Options", "nosniff")
+}
+
+func replyText(w http.ResponseWriter, contentType string, body []byte) {
+	describe(w, contentType)
+	_, _ = w.Write(body) // fails only when the caller has gone
+}
+
+func reply[T any](w http.ResponseWriter, status int, body T) {
+	describe(w, "application/json")
 	w.WriteHeader(status)
 	_ = plain.JSON(w, body) // fails only when the caller has gone
 }

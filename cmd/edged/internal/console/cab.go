@@ -14,6 +14,8 @@ import (
 type Cab interface {
 	Press(hal.ButtonName)
 	Release(hal.ButtonName)
+	// Hold is a press that other presses and releases leave alone.
+	Hold(hal.ButtonName) (release func())
 	Select(settings.ID) error
 	SetVolume(int) error
 	SetScan([]settings.ID) error
@@ -37,7 +39,7 @@ type command func(Cab, *http.Request) *refusal
 func (a *api) command(run command) handler {
 	return func(w http.ResponseWriter, r *http.Request) *refusal {
 		if a.Cab == nil {
-			return refuse(http.StatusConflict, "this gateway has no cab: its configuration has no cab section")
+			return noCab()
 		}
 		refused := run(a.Cab, r)
 		if refused == nil {
@@ -45,6 +47,10 @@ func (a *api) command(run command) handler {
 		}
 		return refused
 	}
+}
+
+func noCab() *refusal {
+	return refuse(http.StatusConflict, "this gateway has no cab: its configuration has no cab section")
 }
 
 // ParseButton returns the button with that name, in any case.

@@ -17,6 +17,8 @@ type route struct {
 	serve        handler
 	// open routes need no token.
 	open bool
+	// streams have no timeout, and set their own deadlines.
+	streams bool
 	// timeout is requestTimeout unless set.
 	timeout time.Duration
 	// bodyLimit is maxBody unless set.
@@ -47,6 +49,9 @@ func (a *api) protect(r route) http.Handler {
 		r.serve = a.guard(r.serve)
 	}
 	limited := http.MaxBytesHandler(r.serve, cmp.Or(r.bodyLimit, maxBody))
+	if r.streams {
+		return limited
+	}
 	return http.TimeoutHandler(limited, cmp.Or(r.timeout, requestTimeout), `{"error": "the gateway did not answer in time"}`)
 }
 

@@ -36,19 +36,33 @@ type Gateway interface {
 // api has the routes' handlers, in a file for each subject.
 type api struct {
 	Options
+	shared  sharedStatus
+	holds   holds
+	history history
 }
 
 func newAPI(o Options) *api { return &api{Options: o} }
 
-// table lists every route.
+// table lists every route. Each is also described in openapi.yaml.
 func (a *api) table() []route {
 	const get, put, post, remove = http.MethodGet, http.MethodPut, http.MethodPost, http.MethodDelete
 	return []route{
 		{method: get, path: healthPath, serve: a.health, open: true},
 		{method: get, path: statusPath, serve: a.status},
+		{method: get, path: eventsPath, serve: a.events, streams: true},
+		{method: get, path: journalPath, serve: a.journal},
+		{method: get, path: logPath, serve: a.log},
+		{method: get, path: historyPath, serve: a.linkHistory},
+		{method: get, path: metricsPath, serve: a.metrics, open: a.PublicMetrics},
+
+		{method: get, path: pagePath, serve: file("page/index.html"), open: true},
+		{method: get, path: filesPath, serve: pageFile, open: true},
+		{method: get, path: openAPIPath, serve: file("openapi.yaml")},
 
 		{method: post, path: buttonsPath + "{name}/press", serve: a.command(button(Cab.Press))},
 		{method: post, path: buttonsPath + "{name}/release", serve: a.command(button(Cab.Release))},
+		{method: post, path: buttonsPath + "{name}/hold", serve: a.hold, streams: true},
+		{method: put, path: holdsPath + "{id}", serve: a.renewHold},
 
 		{method: put, path: groupPath, serve: a.command(a.selectGroup)},
 		{method: put, path: volumePath, serve: a.command(setVolume)},

@@ -27,12 +27,19 @@ const (
 type Options struct {
 	// Listen is a host and port.
 	Listen string
-	// Token guards every route but /healthz. With none, they are closed.
-	Token   string
-	Gateway Gateway
+	// Token guards every route but /healthz and the page's files. With none, they are closed.
+	Token string
+	// PublicMetrics takes /metrics from behind the token.
+	PublicMetrics bool
+	Gateway       Gateway
 	// Cab is nil for a gateway without one.
 	Cab Cab
 	Log *slog.Logger
+	// Feed has the gateway's events, and StateDir its journal.
+	Feed      *Feed
+	StateDir  string
+	RecentLog func() []byte
+	Version   string
 }
 
 // Serve answers requests until ctx ends. While it cannot listen it shows a fault
@@ -69,8 +76,12 @@ func Serve(ctx context.Context, o Options) {
 }
 
 func serve(ctx context.Context, listener net.Listener, o Options) error {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	a := newAPI(o)
+	go a.history.keep(ctx, o.Gateway)
 	server := &http.Server{
-		Handler:        newAPI(o).routes(),
+		Handler:        a.routes(),
 		ReadTimeout:    requestTimeout,
 		WriteTimeout:   mergeTimeout + requestTimeout,
 		IdleTimeout:    30 * time.Second,

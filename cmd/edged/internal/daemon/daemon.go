@@ -33,7 +33,8 @@ type Options struct {
 func Run(ctx context.Context, o Options) error {
 	sink := newLogSink(o.Log)
 	defer sink.close()
-	log := slog.New(limitRate(slog.NewTextHandler(sink, nil)))
+	recent, feed := new(recentLog), new(console.Feed)
+	log := slog.New(limitRate(slog.NewTextHandler(io.MultiWriter(sink, recent), nil)))
 	memory := limitMemory(o.Config.MemoryLimit)
 
 	unlock, err := lockStateDir(o.StateDir)
@@ -62,6 +63,7 @@ func Run(ctx context.Context, o Options) error {
 		Devices: hardware.Devices, StateDir: o.StateDir,
 		Events: func(event report.Event) {
 			record.Add(event)
+			feed.Publish(event)
 			logEvent(log, event)
 		},
 	})
@@ -73,7 +75,9 @@ func Run(ctx context.Context, o Options) error {
 		"board", profile.Name, "memory_limit_mib", memory>>20)
 	finish := supervise(ctx, gateway, profile, o.StateDir, log)
 
-	console.Serve(ctx, consoleOptions(o.Config.Console, gateway, log))
+	served := consoleOptions(o.Config.Console, gateway, log)
+	served.Feed, served.RecentLog, served.StateDir, served.Version = feed, recent.read, o.StateDir, o.Version
+	console.Serve(ctx, served)
 
 	log.Info("stopping")
 	finish(func() {
@@ -104,7 +108,7 @@ func openHardware(c *config.Config, profile *board.Profile) (*board.Hardware, er
 }
 
 func consoleOptions(c config.Console, gateway *engine.Gateway, log *slog.Logger) console.Options {
-	options := console.Options{Listen: c.Listen, Token: c.Token, Gateway: gateway, Log: log}
+	options := console.Options{Listen: c.Listen, Token: c.Token, PublicMetrics: c.PublicMetrics, Gateway: gateway, Log: log}
 	if cab := gateway.Cab(); cab != nil {
 		options.Cab = cab
 	}

@@ -4,7 +4,7 @@ gateway: {name: Équipe 9, domain: example.net, board: generic}
 sip: {listen: tcp://localhost:0, digest: [SHA256], session_interval: 2m, answer_timeout: never, dscp: 24}
 media: {ports: any, speech_buffer: 4s, dscp: 34}
 limits: {calls: 7, retry_after: 9s}
-console: {listen: "[::1]:0", token: secret-token}
+console: {listen: "[::1]:0", token: secret-token, public_metrics: yes}
 cab: {user: cab, group: two, groups: [one, two], scan: [one], volume: 3, pre_established: yes, server: udp://192.0.2.1}
 sim: {microphone: in.wav, speaker: out.wav}
 position: {source: "gpsd://localhost:2947"}

@@ -1,0 +1,53 @@
+// The gateway as a whole: its heading, the connection to it, its faults and its particulars.
+
+import { h, icon, tag, title } from "./dom.js";
+import { clock, count, place, sentence, age } from "./words.js";
+
+export function heading({ status, live }) {
+  if (!status) return h("h1", "edged");
+  const faults = status.faults?.length;
+  return [
+    h("h1", status.gateway),
+    h("div.tags",
+      !live ? tag("warn", "cross", "Unknown") : status.healthy ? tag("good", "tick", "Ready") : tag("bad", "cross", "Not ready"),
+      status.groups?.some((group) => group.link?.local_only) && tag("warn", "cross", "Local only"),
+      faults && tag("warn", "warning", count(faults, "fault")),
+      status.config && tag("plain", null, status.config.serial ? `Serial ${status.config.serial}` : "Local file")),
+  ];
+}
+
+export function connection({ status, trouble, lastHeard }) {
+  return trouble && h("p", icon("warning"), h("span",
+    h("strong", "No connection: "), `${trouble}. `, status && `This is how things stood at ${clock(lastHeard)}. `, "Trying again."));
+}
+
+const problem = (key, code, message, remedy) => h("article.fault", { "data-key": key }, icon("warning"),
+  h("div", h("h3", sentence(message)), h("p", remedy)), h("code", code));
+
+export function faults({ status }) {
+  return (status.faults ?? []).map((fault) => problem(fault.code, fault.code, fault.message, fault.remedy));
+}
+
+const sources = { file: "the local file", mqtt: "MQTT", https: "HTTPS", folder: "a folder", api: "the API" };
+
+function configuration({ serial, source, pending, refusal }) {
+  return [
+    ["Configuration", `${serial ? `Serial ${serial}, from` : "From"} ${sources[source] ?? source}`],
+    pending && ["Pending", sentence(pending)],
+    refusal && ["Last refusal", sentence(refusal)],
+  ];
+}
+
+export function particulars({ status }) {
+  const { counters, cab } = status;
+  const dropped = Object.entries(counters).filter(([key]) => key.startsWith("dropped_")).reduce((sum, [, n]) => sum + n, 0);
+  const rows = [
+    ...(status.config ? configuration(status.config) : []),
+    ["Domain", status.domain],
+    ["SIP", status.listening?.join(", ") || "Not listening"],
+    cab?.position && ["Position", `${place(cab.position)}, ${age(cab.position.age_seconds)} ago`],
+    ["Voice packets", `${counters.voice_relayed.toLocaleString()} in, ${counters.voice_delivered.toLocaleString()} out`],
+    ["Dropped packets", dropped.toLocaleString()],
+  ];
+  return [title("Gateway"), h("dl.card.facts", rows.filter(Boolean).map(([term, value]) => [h("dt", term), h("dd", value)]))];
+}
