@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"log/slog"
 	"net"
 	"net/http"
 	"slices"
@@ -55,10 +54,12 @@ func (p *pipes) Close() error {
 
 func (*pipes) Addr() net.Addr { return &net.TCPAddr{} }
 
-func clientOf(t *testing.T, r *recorder) *Client {
+func clientOf(t *testing.T, r *recorder) *Client { return clientAt(t, apiOf(r, r, token).Options) }
+
+func clientAt(t *testing.T, o Options) *Client {
 	listener := &pipes{accepted: make(chan net.Conn)}
 	go func() {
-		_ = serve(t.Context(), listener, Options{Token: token, Gateway: r, Log: slog.New(slog.DiscardHandler)})
+		_ = serve(t.Context(), listener, o)
 	}()
 	client, _ := NewClient("127.0.0.1:1", token)
 	client.http.Transport.(*http.Transport).DialContext = func(context.Context, string, string) (net.Conn, error) {

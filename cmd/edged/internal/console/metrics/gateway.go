@@ -31,6 +31,11 @@ func Write(version string, s report.Snapshot, events map[report.Kind]uint64) []b
 		t.family("edged_cab_ready", gauge, "1 when a press would reach the group's server.").sample(truth(cab.Ready))
 		t.family("edged_cab_emergency", gauge, "1 while the cab's own emergency is set.").sample(truth(cab.Emergency.Set))
 	}
+	if config := s.Config; config != nil {
+		t.family("edged_config_serial", gauge, "The serial of the bundle in force, or 0 for the local file.").sample(float64(config.Serial))
+		t.family("edged_config_pending", gauge, "1 while a change of configuration is not final.").sample(truth(config.Pending != ""))
+		t.family("edged_config_refused", gauge, "1 while the status shows a refused change.").sample(truth(config.Refusal != ""))
+	}
 	t.family("edged_events_total", counter, "Events, by kind.")
 	for _, kind := range slices.Sorted(maps.Keys(events)) {
 		t.sample(float64(events[kind]), "kind", string(kind))
