@@ -186,3 +186,243 @@ components:
       content: {application/json: {schema: {$ref: "#/components/schemas/Refusal"}}}
   # From here on it is written from the Go types, by: go test ./cmd/edged/internal/console -run Schemas -update
   schemas:
+    Alert:
+      type: object
+      required: [user, age_seconds]
+      properties:
+        user: {type: string}
+        age_seconds: {type: integer}
+        position: {$ref: "#/components/schemas/Position"}
+        received_by: {type: array, nullable: true, items: {type: string}}
+    Cab:
+      type: object
+      required: [user, ready, group, talk_group, scan, volume, talk, hearing, pre_established, lamps, emergency, groups]
+      properties:
+        user: {type: string}
+        ready: {type: boolean}
+        group: {type: string}
+        talk_group: {type: string}
+        scan: {type: array, nullable: true, items: {type: string}}
+        volume: {type: integer}
+        talk: {type: string}
+        queue_position: {type: integer}
+        hearing_group: {type: string}
+        hearing: {type: array, nullable: true, items: {type: string}}
+        pre_established: {type: boolean}
+        lamps: {type: object, nullable: true, additionalProperties: {type: string}}
+        position: {$ref: "#/components/schemas/Position"}
+        emergency: {$ref: "#/components/schemas/CabEmergency"}
+        groups: {type: array, nullable: true, items: {$ref: "#/components/schemas/CabGroup"}}
+    CabEmergency:
+      type: object
+      required: [set, mea]
+      properties:
+        set: {type: boolean}
+        group: {type: string}
+        mea: {type: string}
+        received_by: {type: string}
+    CabGroup:
+      type: object
+      required: [id, affiliated, in_call, local_only, meg, megc, mig, migc]
+      properties:
+        id: {type: string}
+        affiliated: {type: boolean}
+        in_call: {type: boolean}
+        local_only: {type: boolean}
+        missing: {type: array, nullable: true, items: {type: string}}
+        alerts: {type: array, nullable: true, items: {type: string}}
+        meg: {type: string}
+        megc: {type: string}
+        mig: {type: string}
+        migc: {type: string}
+    Call:
+      type: object
+      required: [initiator, setting_up, broadcast, participants, talkers, queue]
+      properties:
+        initiator: {type: string}
+        setting_up: {type: boolean}
+        broadcast: {type: boolean}
+        participants: {type: array, nullable: true, items: {type: string}}
+        invited: {type: array, nullable: true, items: {type: string}}
+        missing: {type: array, nullable: true, items: {type: string}}
+        talkers: {type: array, nullable: true, items: {type: string}}
+        queue: {type: array, nullable: true, items: {type: string}}
+    Configuration:
+      type: object
+      required: [serial, source]
+      properties:
+        serial: {type: integer}
+        source: {type: string}
+        pending: {type: string}
+        refusal: {type: string}
+    Constituent:
+      type: object
+      required: [group, joined]
+      properties:
+        group: {type: string}
+        joined: {type: boolean}
+        trouble: {type: string}
+    Counters:
+      type: object
+      required: [voice_relayed, voice_delivered, dropped_sip, dropped_floor, dropped_voice_malformed, dropped_voice_unknown_source, dropped_voice_no_floor, open_ports, open_dialogs]
+      properties:
+        voice_relayed: {type: integer}
+        voice_delivered: {type: integer}
+        dropped_sip: {type: integer}
+        dropped_floor: {type: integer}
+        dropped_voice_malformed: {type: integer}
+        dropped_voice_unknown_source: {type: integer}
+        dropped_voice_no_floor: {type: integer}
+        open_ports: {type: integer}
+        open_dialogs: {type: integer}
+    Device:
+      type: object
+      required: [contact, affiliated, pre_established]
+      properties:
+        contact: {type: string}
+        affiliated: {type: array, nullable: true, items: {type: string}}
+        pre_established: {type: boolean}
+    Event:
+      type: object
+      required: [time, kind]
+      properties:
+        time: {type: string, format: date-time}
+        kind: {type: string}
+        user: {type: string}
+        group: {type: string}
+        detail: {type: string}
+    Fault:
+      type: object
+      required: [code, message, remedy]
+      properties:
+        code: {type: string}
+        message: {type: string}
+        remedy: {type: string}
+    Group:
+      type: object
+      required: [id, type, urgency]
+      properties:
+        id: {type: string}
+        type: {type: string}
+        urgency: {type: string}
+        name: {type: string}
+        members: {type: array, nullable: true, items: {type: string}}
+        raised_by: {type: array, nullable: true, items: {type: string}}
+        alerts: {type: array, nullable: true, items: {$ref: "#/components/schemas/Alert"}}
+        call: {$ref: "#/components/schemas/Call"}
+        link: {$ref: "#/components/schemas/Link"}
+        linked: {type: array, nullable: true, items: {type: string}}
+        merged_into: {type: string}
+        constituents: {type: array, nullable: true, items: {$ref: "#/components/schemas/Constituent"}}
+    GroupBody:
+      type: object
+      required: [group]
+      properties:
+        group: {type: string}
+    HealthBody:
+      type: object
+      required: [healthy]
+      properties:
+        healthy: {type: boolean}
+        reason: {type: string}
+    HeldBody:
+      type: object
+      required: [id, lease_ms]
+      properties:
+        id: {type: string}
+        lease_ms: {type: integer}
+    HistoryBody:
+      type: object
+      required: [span_seconds, links]
+      properties:
+        span_seconds: {type: integer}
+        links: {type: array, nullable: true, items: {$ref: "#/components/schemas/LinkSeries"}}
+    Link:
+      type: object
+      required: [up, local_only, round_trip_ms, loss_percent]
+      properties:
+        up: {type: boolean}
+        peer: {type: string}
+        group: {type: string}
+        local_only: {type: boolean}
+        trouble: {type: string}
+        round_trip_ms: {type: number}
+        loss_percent: {type: number}
+    LinkSample:
+      type: object
+      required: [age_seconds, up, round_trip_ms, loss_percent]
+      properties:
+        age_seconds: {type: integer}
+        up: {type: boolean}
+        round_trip_ms: {type: number}
+        loss_percent: {type: number}
+    LinkSeries:
+      type: object
+      required: [group, samples]
+      properties:
+        group: {type: string}
+        samples: {type: array, nullable: true, items: {$ref: "#/components/schemas/LinkSample"}}
+    LostBody:
+      type: object
+      required: [events]
+      properties:
+        events: {type: integer}
+    MergeBody:
+      type: object
+      required: [groups]
+      properties:
+        groups: {type: array, nullable: true, items: {type: string}}
+        name: {type: string}
+    Position:
+      type: object
+      required: [latitude, longitude, age_seconds]
+      properties:
+        latitude: {type: number}
+        longitude: {type: number}
+        age_seconds: {type: integer}
+    Record:
+      type: object
+      required: [sequence, time, kind]
+      properties:
+        sequence: {type: integer}
+        time: {type: string, format: date-time}
+        kind: {type: string}
+        user: {type: string}
+        group: {type: string}
+        detail: {type: string}
+    Refusal:
+      type: object
+      required: [error]
+      properties:
+        error: {type: string}
+    ScanBody:
+      type: object
+      required: [scan]
+      properties:
+        scan: {type: array, nullable: true, items: {type: string}}
+    Snapshot:
+      type: object
+      required: [gateway, domain, healthy, listening, users, groups, faults, counters]
+      properties:
+        gateway: {type: string}
+        domain: {type: string}
+        healthy: {type: boolean}
+        listening: {type: array, nullable: true, items: {type: string}}
+        users: {type: array, nullable: true, items: {$ref: "#/components/schemas/User"}}
+        groups: {type: array, nullable: true, items: {$ref: "#/components/schemas/Group"}}
+        cab: {$ref: "#/components/schemas/Cab"}
+        faults: {type: array, nullable: true, items: {$ref: "#/components/schemas/Fault"}}
+        counters: {$ref: "#/components/schemas/Counters"}
+        config: {$ref: "#/components/schemas/Configuration"}
+    User:
+      type: object
+      required: [id, devices]
+      properties:
+        id: {type: string}
+        name: {type: string}
+        devices: {type: array, nullable: true, items: {$ref: "#/components/schemas/Device"}}
+    VolumeBody:
+      type: object
+      required: [volume]
+      properties:
+        volume: {type: integer}
