@@ -53,7 +53,7 @@ func pageShowsAnIncident(t *testing.T, b *browser.Browser) {
 	stopGPS()
 	page.Shows("#faults", "There is no position fix", "Check the antenna")
 	if *screenshots != "" {
-		time.Sleep(55 * time.Second) // for the plot to fill
+		time.Sleep(45 * time.Second) // for the plot to fill
 	}
 
 	ann.Call(scene)
@@ -86,6 +86,12 @@ func pageShowsAnIncident(t *testing.T, b *browser.Browser) {
 	photograph(dispatch, "station")
 	dispatch.Click("[aria-label=Silence]")
 	dispatch.Await(`["button", "h2"].map(part => document.querySelectorAll(".alarm " + part).length)`, "0,1")
+	dispatch.Close()
+
+	station.Stop()
+	page.Shows("#heading", "Local only")
+	page.Shows("#links", "Down")
+	photograph(page, "cut-off")
 }
 
 func photograph(page *browser.Page, scene string) {

@@ -48,6 +48,7 @@ func pageNeedsTheToken(t *testing.T, b *browser.Browser) {
 	page.Shows("#sign-in", "Token")
 	page.Type("wrong\r")
 	page.Shows("#sign-in", "Refused: the token is not")
+	photograph(page, "sign-in")
 	page.Type(g.Token() + "\r")
 	page.Shows("#groups", "scene")
 	equal(t, "buttons without a cab", page.Eval(`document.querySelectorAll("[data-hold]").length`), "0")
@@ -91,9 +92,11 @@ func pageWorksTheCab(t *testing.T, b *browser.Browser) {
 	page.Click("#merge")
 	page.Type(" \t\t\tincident\r")
 	page.Shows("#dialog", "Not done: a merge needs two or more")
+	photograph(page, "merge")
 	page.Click(fmt.Sprintf("#dialog [value=%q]", id("staging")))
 	page.Click("#dialog .primary")
 	page.Shows("#groups", "incident", "scene joined", "staging joined")
+	photograph(page, "merged")
 	page.Click(".split")
 	page.Shows("#dialog", "Split incident?")
 	page.Click("#dialog .primary")
@@ -131,6 +134,7 @@ func pageNeverLeavesThePTTDown(t *testing.T, b *browser.Browser) {
 	burst("losing the network", touch, func() { wifi.Lost.Store(true) })
 	page.Shows("#connection", "No connection")
 	page.Shows(ptt, "Use the cab's own PTT")
+	photograph(page, "lost")
 }
 
 func pageKeepsNamesAsText(t *testing.T, b *browser.Browser) {

@@ -44,7 +44,7 @@ function position(fix) {
 }
 
 function receipt({ alert, own }) {
-  const receivers = own?.received_by ? [own.received_by] : alert?.received_by ?? [];
+  const receivers = alert?.received_by ?? (own?.received_by ? [own.received_by] : []);
   if (!receivers.length) return (alert || own) && h("strong", icon("warning"), "Nobody has received it yet");
   const others = receivers.length > 3 ? ` and ${receivers.length - 3} more` : "";
   return h("span", icon("tick"), `Received by ${list(receivers.slice(0, 3))}${others}`);

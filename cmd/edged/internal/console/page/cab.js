@@ -23,8 +23,9 @@ function volume(cab, live) {
     const onclick = () => command("PUT", "cab/volume", { volume: Math.min(loudest, Math.max(0, cab.volume + by)) });
     return h("button", { "aria-label": label, disabled: !live, onclick }, sign);
   };
+  const steps = Array.from({ length: loudest }, (_, i) => h(i < cab.volume ? "span.on" : "span"));
   return h("div.volume", step("Quieter", "−", -1),
-    h("div", h("span", cab.volume ? `Volume ${cab.volume}` : "Muted"), h("meter", { max: loudest, value: cab.volume, "aria-label": "Volume" })),
+    h("div", h("span", cab.volume ? `Volume ${cab.volume}` : "Muted"), h("div.steps", steps)),
     step("Louder", "+", 1));
 }
 
@@ -55,8 +56,9 @@ function talk(cab, live, held) {
 export function keys({ status: { cab }, live, held }) {
   if (!cab) return null;
   const [phase, words, detail] = talk(cab, live, held);
+  const hint = cab.emergency.set ? "is set" : held === "emergency" ? "keep holding" : "hold";
   return [
-    h("button.key.emergency", holdable("emergency"), icon("beacon"), h("span", "Emergency"), h("small", held === "emergency" ? "keep holding" : "hold")),
+    h("button.key.emergency", holdable("emergency"), icon("beacon"), h("span", "Emergency"), h("small", hint)),
     h(`button.key.ptt.${phase}`, holdable("ptt"), icon("mic"), h("span", { "aria-live": "polite" }, words), h("small", detail)),
   ];
 }

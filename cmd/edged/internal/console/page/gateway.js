@@ -1,7 +1,7 @@
 // The gateway as a whole: its heading, the connection to it, its faults and its particulars.
 
 import { h, icon, tag, title } from "./dom.js";
-import { clock, count, place, sentence, age } from "./words.js";
+import { age, clock, count, place, sentence } from "./words.js";
 
 export function heading({ status, live }) {
   if (!status) return h("h1", "edged");
@@ -12,6 +12,8 @@ export function heading({ status, live }) {
       !live ? tag("warn", "cross", "Unknown") : status.healthy ? tag("good", "tick", "Ready") : tag("bad", "cross", "Not ready"),
       status.groups?.some((group) => group.link?.local_only) && tag("warn", "cross", "Local only"),
       faults && tag("warn", "warning", count(faults, "fault")),
+      status.config?.pending && tag("info", null, "Change pending"),
+      status.config?.refusal && tag("warn", "cross", "Change refused"),
       status.config && tag("plain", null, status.config.serial ? `Serial ${status.config.serial}` : "Local file")),
   ];
 }
@@ -21,12 +23,14 @@ export function connection({ status, trouble, lastHeard }) {
     h("strong", "No connection: "), `${trouble}. `, status && `This is how things stood at ${clock(lastHeard)}. `, "Trying again."));
 }
 
-const problem = (key, code, message, remedy) => h("article.fault", { "data-key": key }, icon("warning"),
-  h("div", h("h3", sentence(message)), h("p", remedy)), h("code", code));
-
-export function faults({ status }) {
-  return (status.faults ?? []).map((fault) => problem(fault.code, fault.code, fault.message, fault.remedy));
+// A fault's message is what is wrong, and then perhaps a colon and the cause.
+function fault({ code, message, remedy }) {
+  const [what, ...cause] = message.split(": ");
+  return h("article.fault", { "data-key": code }, icon("warning"),
+    h("div", h("h3", sentence(what)), h("p", remedy), h("small", cause.join(": "))), h("code", code));
 }
+
+export const faults = ({ status }) => status.faults?.map(fault);
 
 const sources = { file: "the local file", mqtt: "MQTT", https: "HTTPS", folder: "a folder", api: "the API" };
 

@@ -10,7 +10,7 @@ const presences = [
   { symbol: "dot", words: "in the call", has: (id, { call }) => call?.participants?.includes(id) },
   { symbol: "ring", words: "invited", has: (id, { call }) => call?.invited?.includes(id) },
   { symbol: "ring", words: "standing by", has: (id, group, affiliated) => affiliated.get(id)?.includes(group.id) },
-  { symbol: "dash", words: "away", has: () => true },
+  { symbol: "dash", words: "not listening", has: () => true },
 ];
 
 function members(group, affiliated) {
