@@ -25,7 +25,7 @@ type Screen struct{ Width, Height int64 }
 
 // The screens.
 var (
-	Tablet  = Screen{1180, 820}
+	Tablet  = Screen{1200, 900}
 	Upright = Screen{820, 1180}
 	Phone   = Screen{390, 844}
 )

@@ -54,7 +54,7 @@ function constituents(group, live) {
 
 function card(group, affiliated, live) {
   const kind = group.constituents ? "temporary" : group.type;
-  const size = group.call && `${group.call.participants?.length ?? 0} in the call`;
+  const size = group.call?.participants?.length && `${group.call.participants.length} in the call`;
   return h("article.card.group", { "data-key": group.id, "data-urgency": group.urgency },
     h("div.top", h("div", h("h3", name(group.id)), h("p.quiet", [kind, size].filter(Boolean).join(" · "))), tags(group)),
     floor(group), queue(group), members(group, affiliated), group.constituents && constituents(group, live));
