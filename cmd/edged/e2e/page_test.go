@@ -43,7 +43,7 @@ func TestPage(t *testing.T) {
 }
 
 func pageNeedsTheToken(t *testing.T, b *browser.Browser) {
-	g := rig.Start(t, crew())
+	g := rig.Start(t, crew()+"radios: [{user: driver, group: scene}]\n")
 	page := b.Open(t, g.WiFi().URL)
 	page.Shows("#sign-in", "Token")
 	page.Type("wrong\r")
@@ -51,6 +51,7 @@ func pageNeedsTheToken(t *testing.T, b *browser.Browser) {
 	photograph(page, "sign-in")
 	page.Type(g.Token() + "\r")
 	page.Shows("#groups", "scene")
+	page.Shows("#radios", "driver On scene In service Quiet")
 	equal(t, "buttons without a cab", page.Eval(`document.querySelectorAll("[data-hold]").length`), "0")
 
 	page.Click("#theme")

@@ -42,6 +42,8 @@ func (r *recorder) Release(b hal.ButtonName)      { r.calls <- "release " + stri
 func (r *recorder) Select(id settings.ID) error   { return r.note("select", id) }
 func (r *recorder) SetScan(g []settings.ID) error { return r.note("scan", g) }
 
+func (r *recorder) SetCarrier(user settings.ID, _ bool) error { return r.note("carrier", user) }
+
 func (r *recorder) SetVolume(volume int) error {
 	if volume > settings.MaxVolume {
 		return errors.New("too loud")
@@ -56,7 +58,7 @@ func (r *recorder) note(verb string, value any) error {
 
 func apiOf(gateway Gateway, cab Cab, token string) *api {
 	return newAPI(Options{
-		Gateway: gateway, Cab: cab, Token: token, Log: slog.New(slog.DiscardHandler),
+		Gateway: gateway, Cab: cab, Radios: newRecorder(), Token: token, Log: slog.New(slog.DiscardHandler),
 		Feed: new(Feed), StateDir: "../journal/testdata/v1", RecentLog: func() []byte { return []byte("msg=started\n") },
 	})
 }

@@ -149,6 +149,24 @@ paths:
       responses:
         "204": {description: It is replaced.}
         default: {$ref: "#/components/responses/Refused"}
+  /api/v1/radios/{user}/carrier/press:
+    post:
+      operationId: pressCarrier
+      summary: Raise a donor radio's carrier, as its line would
+      parameters:
+        - {name: user, in: path, required: true, schema: {type: string}, example: vhf}
+      responses:
+        "204": {description: The radio has the edge.}
+        default: {$ref: "#/components/responses/Refused"}
+  /api/v1/radios/{user}/carrier/release:
+    post:
+      operationId: releaseCarrier
+      summary: Drop a donor radio's carrier, as its line would
+      parameters:
+        - {name: user, in: path, required: true, schema: {type: string}, example: vhf}
+      responses:
+        "204": {description: The radio has the edge.}
+        default: {$ref: "#/components/responses/Refused"}
   /api/v1/merges:
     post:
       operationId: merge
@@ -380,6 +398,19 @@ components:
         latitude: {type: number}
         longitude: {type: number}
         age_seconds: {type: integer}
+    Radio:
+      type: object
+      required: [user, group, in_service, keyed, receiving, talk, peak_dbfs, emergency, groups]
+      properties:
+        user: {type: string}
+        group: {type: string}
+        in_service: {type: boolean}
+        keyed: {type: boolean}
+        receiving: {type: boolean}
+        talk: {type: string}
+        peak_dbfs: {type: integer}
+        emergency: {$ref: "#/components/schemas/CabEmergency"}
+        groups: {type: array, nullable: true, items: {$ref: "#/components/schemas/CabGroup"}}
     Record:
       type: object
       required: [sequence, time, kind]
@@ -411,6 +442,7 @@ components:
         users: {type: array, nullable: true, items: {$ref: "#/components/schemas/User"}}
         groups: {type: array, nullable: true, items: {$ref: "#/components/schemas/Group"}}
         cab: {$ref: "#/components/schemas/Cab"}
+        radios: {type: array, nullable: true, items: {$ref: "#/components/schemas/Radio"}}
         faults: {type: array, nullable: true, items: {$ref: "#/components/schemas/Fault"}}
         counters: {$ref: "#/components/schemas/Counters"}
         config: {$ref: "#/components/schemas/Configuration"}

@@ -33,8 +33,9 @@ type Options struct {
 	PublicMetrics bool
 	Gateway       Gateway
 	// Cab is nil for a gateway without one.
-	Cab Cab
-	Log *slog.Logger
+	Cab    Cab
+	Radios Radios
+	Log    *slog.Logger
 	// Feed has the gateway's events, and StateDir its journal.
 	Feed      *Feed
 	StateDir  string

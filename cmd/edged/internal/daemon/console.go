@@ -29,6 +29,7 @@ func (h *host) serveConsole() {
 	options := console.Options{Listen: c.Listen, Token: c.Token, Gateway: shown{l.Gateway, h.updates}, Log: h.log}
 	options.PublicMetrics, options.Version = c.PublicMetrics, h.version
 	options.Feed, options.RecentLog, options.StateDir = &h.feed, h.recent.read, h.stateDir
+	options.Radios = l.Gateway
 	if cab := l.Cab(); cab != nil {
 		options.Cab = cab
 	}

@@ -77,7 +77,7 @@ func Run(ctx context.Context, o Options) error {
 }
 
 func openHardware(c *config.Config, profile *board.Profile) (*board.Hardware, error) {
-	if c.Gateway.Cab == nil {
+	if c.Gateway.Cab == nil && len(c.Gateway.Radios) == 0 {
 		return new(board.Hardware), nil
 	}
 	var position hal.Position
@@ -87,7 +87,7 @@ func openHardware(c *config.Config, profile *board.Profile) (*board.Hardware, er
 			return nil, fmt.Errorf("the position source: %w", err)
 		}
 	}
-	hardware, err := profile.Open(board.Options{Microphone: c.Sim.Microphone, Speaker: c.Sim.Speaker})
+	hardware, err := profile.Open(board.Options{Microphone: c.Sim.Microphone, Speaker: c.Sim.Speaker, Radios: c.RadioFiles(), NoCab: c.Gateway.Cab == nil})
 	if err != nil {
 		return nil, err
 	}

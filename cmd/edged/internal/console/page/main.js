@@ -9,6 +9,7 @@ import { release, watchHolds } from "./hold.js";
 import { journal } from "./journal.js";
 import { links } from "./links.js";
 import { people } from "./people.js";
+import { radios } from "./radios.js";
 import { startSession } from "./session.js";
 import { announce } from "./siren.js";
 import { onUpdate, state } from "./state.js";
@@ -16,7 +17,7 @@ import { onUpdate, state } from "./state.js";
 // Each key is an element's id. A view takes the state and returns that element's content.
 const frame = { heading, connection, alarms, notice: ({ notice }) => notice && h("p", notice) };
 // These are drawn only when there is a status.
-const panels = { faults, groups, links, people, journal, gateway: particulars, cab, keys };
+const panels = { faults, groups, links, radios, people, journal, gateway: particulars, cab, keys };
 
 function draw() {
   if (!state.live) release();
