@@ -72,7 +72,7 @@ func TestStoredVersion1KeepsItsMeaning(t *testing.T) {
 	medic.Name, medic.Password, medic.Priority, medic.Affiliate = "Duty medic", "stored-medic", 40, []settings.ID{id("harbour"), id("shore")}
 	medic.Permissions = append(medic.Permissions, settings.CancelAlert, settings.PreEmpt)
 	numbered.Password = "007"
-	numbered.Permissions = []settings.Permission{settings.GroupCall, settings.PrivateCall, settings.EmergencyCall, settings.ImminentPeril}
+	numbered.Permissions = []settings.Permission{settings.GroupCall, settings.PrivateCall, settings.EmergencyCall, settings.ImminentPeril, settings.FirstToAnswer, settings.CallBack}
 	want.Users = []settings.User{cab, medic, numbered, donor}
 
 	harbour, shore := settings.DefaultGroup(id("harbour"), settings.Prearranged), settings.DefaultGroup(id("shore"), settings.Chat)

@@ -149,6 +149,68 @@ paths:
       responses:
         "204": {description: It is replaced.}
         default: {$ref: "#/components/responses/Refused"}
+  /api/v1/cab/call:
+    post:
+      operationId: dial
+      summary: Start a private, first-to-answer or ambient call
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/DialBody"}, example: {to: [ann]}}}}
+      responses:
+        "204": {description: The request is under way. The status says what came of it.}
+        default: {$ref: "#/components/responses/Refused"}
+    delete:
+      operationId: hangUp
+      summary: End or decline the cab's private call
+      responses:
+        "204": {description: The request is under way. The status says what came of it.}
+        default: {$ref: "#/components/responses/Refused"}
+  /api/v1/cab/call/answer:
+    post:
+      operationId: answer
+      summary: Answer the private call that is ringing
+      responses:
+        "204": {description: The request is under way. The status says what came of it.}
+        default: {$ref: "#/components/responses/Refused"}
+  /api/v1/cab/call/emergency:
+    put:
+      operationId: setCallEmergency
+      summary: Make the private call an emergency, or routine again
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/EmergencyBody"}, example: {emergency: true}}}}
+      responses:
+        "204": {description: The request is under way. The status says what came of it.}
+        default: {$ref: "#/components/responses/Refused"}
+  /api/v1/cab/requests:
+    post:
+      operationId: ask
+      summary: Ask another user's client for a call-back, a change of group or a call
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/AskBody"}, example: {service: call-back, to: ann}}}}
+      responses:
+        "204": {description: The request is under way. The status says what came of it.}
+        default: {$ref: "#/components/responses/Refused"}
+  /api/v1/cab/alias:
+    post:
+      operationId: setAlias
+      summary: Take on a functional alias, or give it up
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/AliasBody"}, example: {alias: incident-commander}}}}
+      responses:
+        "204": {description: The request is under way. The status says what came of it.}
+        default: {$ref: "#/components/responses/Refused"}
+  /api/v1/private-calls/{id}:
+    delete:
+      operationId: endPrivateCall
+      summary: End anybody's private call
+      parameters:
+        - {name: id, in: path, required: true, description: As the status gives it., schema: {type: string}, example: "1"}
+      responses:
+        "204": {description: It is ended.}
+        default: {$ref: "#/components/responses/Refused"}
+  /api/v1/locate:
+    post:
+      operationId: locate
+      summary: Ask a user's client where it is
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/LocateBody"}, example: {user: ann}}}}
+      responses:
+        "200": {description: Its answer., content: {application/json: {schema: {$ref: "#/components/schemas/Position"}}}}
+        default: {$ref: "#/components/responses/Refused"}
   /api/v1/radios/{user}/carrier/press:
     post:
       operationId: pressCarrier
@@ -212,9 +274,31 @@ components:
         age_seconds: {type: integer}
         position: {$ref: "#/components/schemas/Position"}
         received_by: {type: array, nullable: true, items: {type: string}}
+    Alias:
+      type: object
+      required: [id]
+      properties:
+        id: {type: string}
+        holder: {type: string}
+    AliasBody:
+      type: object
+      required: [alias]
+      properties:
+        alias: {type: string}
+        take_over: {type: boolean}
+        release: {type: boolean}
+    AskBody:
+      type: object
+      required: [service, to]
+      properties:
+        service: {type: string}
+        to: {type: string}
+        group: {type: string}
+        urgency: {type: string}
+        quietly: {type: boolean}
     Cab:
       type: object
-      required: [user, ready, group, talk_group, scan, volume, talk, hearing, pre_established, lamps, emergency, groups]
+      required: [user, ready, group, talk_group, scan, volume, talk, hearing, pre_established, lamps, emergency, services, groups]
       properties:
         user: {type: string}
         ready: {type: boolean}
@@ -230,7 +314,22 @@ components:
         lamps: {type: object, nullable: true, additionalProperties: {type: string}}
         position: {$ref: "#/components/schemas/Position"}
         emergency: {$ref: "#/components/schemas/CabEmergency"}
+        services: {$ref: "#/components/schemas/CabServices"}
         groups: {type: array, nullable: true, items: {$ref: "#/components/schemas/CabGroup"}}
+    CabCall:
+      type: object
+      required: [type, state, with, incoming, full_duplex, microphone_open, mepp, mepc, mpea]
+      properties:
+        type: {type: string}
+        state: {type: string}
+        with: {type: array, nullable: true, items: {type: string}}
+        alias: {type: string}
+        incoming: {type: boolean}
+        full_duplex: {type: boolean}
+        microphone_open: {type: boolean}
+        mepp: {type: string}
+        mepc: {type: string}
+        mpea: {type: string}
     CabEmergency:
       type: object
       required: [set, mea]
@@ -253,6 +352,16 @@ components:
         megc: {type: string}
         mig: {type: string}
         migc: {type: string}
+    CabServices:
+      type: object
+      properties:
+        call: {$ref: "#/components/schemas/CabCall"}
+        last_call: {type: string}
+        call_backs: {type: array, nullable: true, items: {$ref: "#/components/schemas/CallBack"}}
+        requests: {type: array, nullable: true, items: {$ref: "#/components/schemas/Request"}}
+        aliases: {type: array, nullable: true, items: {type: string}}
+        hearing_alias: {type: string}
+        area_groups: {type: array, nullable: true, items: {type: string}}
     Call:
       type: object
       required: [initiator, setting_up, broadcast, participants, talkers, queue]
@@ -265,6 +374,13 @@ components:
         missing: {type: array, nullable: true, items: {type: string}}
         talkers: {type: array, nullable: true, items: {type: string}}
         queue: {type: array, nullable: true, items: {type: string}}
+    CallBack:
+      type: object
+      required: [from, urgency]
+      properties:
+        from: {type: string}
+        urgency: {type: string}
+        time: {type: string}
     Configuration:
       type: object
       required: [serial, source]
@@ -300,6 +416,21 @@ components:
         contact: {type: string}
         affiliated: {type: array, nullable: true, items: {type: string}}
         pre_established: {type: boolean}
+    DialBody:
+      type: object
+      required: [to]
+      properties:
+        to: {type: array, nullable: true, items: {type: string}}
+        type: {type: string}
+        answer: {type: string}
+        to_alias: {type: boolean}
+        full_duplex: {type: boolean}
+        emergency: {type: boolean}
+    EmergencyBody:
+      type: object
+      required: [emergency]
+      properties:
+        emergency: {type: boolean}
     Event:
       type: object
       required: [time, kind]
@@ -380,6 +511,11 @@ components:
       properties:
         group: {type: string}
         samples: {type: array, nullable: true, items: {$ref: "#/components/schemas/LinkSample"}}
+    LocateBody:
+      type: object
+      required: [user]
+      properties:
+        user: {type: string}
     LostBody:
       type: object
       required: [events]
@@ -398,6 +534,17 @@ components:
         latitude: {type: number}
         longitude: {type: number}
         age_seconds: {type: integer}
+    PrivateCall:
+      type: object
+      required: [id, type, caller, called, answered, full_duplex, emergency]
+      properties:
+        id: {type: string}
+        type: {type: string}
+        caller: {type: string}
+        called: {type: array, nullable: true, items: {type: string}}
+        answered: {type: boolean}
+        full_duplex: {type: boolean}
+        emergency: {type: boolean}
     Radio:
       type: object
       required: [user, group, in_service, keyed, receiving, talk, peak_dbfs, emergency, groups]
@@ -426,6 +573,14 @@ components:
       required: [error]
       properties:
         error: {type: string}
+    Request:
+      type: object
+      required: [service, to, outcome]
+      properties:
+        service: {type: string}
+        to: {type: string}
+        outcome: {type: string}
+        reason: {type: string}
     ScanBody:
       type: object
       required: [scan]
@@ -445,6 +600,9 @@ components:
         radios: {type: array, nullable: true, items: {$ref: "#/components/schemas/Radio"}}
         faults: {type: array, nullable: true, items: {$ref: "#/components/schemas/Fault"}}
         counters: {$ref: "#/components/schemas/Counters"}
+        private_calls: {type: array, nullable: true, items: {$ref: "#/components/schemas/PrivateCall"}}
+        aliases: {type: array, nullable: true, items: {$ref: "#/components/schemas/Alias"}}
+        whereabouts: {type: array, nullable: true, items: {$ref: "#/components/schemas/Whereabouts"}}
         config: {$ref: "#/components/schemas/Configuration"}
     User:
       type: object
@@ -458,3 +616,10 @@ components:
       required: [volume]
       properties:
         volume: {type: integer}
+    Whereabouts:
+      type: object
+      required: [user, position]
+      properties:
+        user: {type: string}
+        position: {$ref: "#/components/schemas/Position"}
+        areas: {type: array, nullable: true, items: {type: string}}

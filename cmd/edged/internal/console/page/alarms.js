@@ -17,6 +17,9 @@ export function alarmsOf(status) {
     if (labels[urgency]) (raised_by ?? [""]).forEach((user) => add(urgency, id, user));
     for (const alert of alerts ?? []) add("alert", id, alert.user, { alert });
   }
+  for (const { id, emergency, caller, called } of status?.private_calls ?? []) {
+    if (emergency) add("emergency", id, caller, { between: [caller, ...(called ?? [])] });
+  }
   // A cab that is another server's client knows of alarms that this gateway does not.
   const cab = status?.cab;
   if (cab?.emergency.set) add("emergency", cab.emergency.group, cab.user, { own: cab.emergency });
@@ -30,12 +33,15 @@ export function alarmsOf(status) {
   return [...found.values()].sort((a, b) => rank(a) - rank(b));
 }
 
-const who = ({ user, group }) => (user ? `${name(user)} on ${name(group)}` : `on ${name(group)}`);
+function who({ user, group, between }) {
+  if (between) return `in the private call of ${list(between)}`;
+  return user ? `${name(user)} on ${name(group)}` : `on ${name(group)}`;
+}
 
 export const headline = (alarm) => `${labels[alarm.kind].toUpperCase()}: ${who(alarm)}`;
 
 // The cab's own emergency may be a silent one, which the page must not give away.
-export const audible = (alarm) => alarm.user !== state.status.cab?.user && !state.silenced.has(alarm.key);
+export const audible = (alarm) => !(alarm.between ?? [alarm.user]).includes(state.status.cab?.user) && !state.silenced.has(alarm.key);
 
 function position(fix) {
   if (!fix) return h("span", icon("pin"), "Position unknown");

@@ -3,6 +3,7 @@
 import { command } from "./api.js";
 import { h, icon, tag, title } from "./dom.js";
 import { holdable } from "./hold.js";
+import { cabCall } from "./private.js";
 import { list, name } from "./words.js";
 
 const loudest = 10;
@@ -44,9 +45,11 @@ export function cab({ status: { cab }, live, held }) {
 
 // What the PTT says comes from the gateway, never from the press alone.
 function talk(cab, live, held) {
-  const group = name(cab.talk_group || cab.group);
+  const call = cabCall(cab);
+  const group = call?.state === "connected" ? list(call.with) : name(cab.talk_group || cab.group);
   if (!live) return ["idle", "No connection", "Use the cab's own PTT"];
-  if (cab.talk === "talking") return ["talking", "Talking", `on ${group}`];
+  if (call?.microphone_open && call.full_duplex) return ["talking", "Microphone open", `to ${group}`];
+  if (cab.talk === "talking") return ["talking", "Talking", `to ${group}`];
   if (cab.talk === "queued") return ["waiting", cab.queue_position ? `Queued: ${cab.queue_position}` : "Queued", "Keep holding"];
   if (cab.talk === "requesting") return ["waiting", "Asking", `for ${group}`];
   if (held === "ptt") return ["waiting", "Not heard", "You do not have the floor"];
