@@ -257,7 +257,7 @@ components:
       in: path
       required: true
       example: ptt
-      schema: {type: string, enum: [ptt, emergency, peril, cancel, next-group, volume-up, volume-down, replay]}
+      schema: {type: string, enum: [ptt, emergency, peril, cancel, next-group, volume-up, volume-down, replay, answer, hang-up]}
   responses:
     Refused:
       description: >-
