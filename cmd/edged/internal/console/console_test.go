@@ -42,6 +42,8 @@ func (r *recorder) Release(b hal.ButtonName)      { r.calls <- "release " + stri
 func (r *recorder) Select(id settings.ID) error   { return r.note("select", id) }
 func (r *recorder) SetScan(g []settings.ID) error { return r.note("scan", g) }
 
+func (r *recorder) SetCarrier(user settings.ID, _ bool) error { return r.note("carrier", user) }
+
 func (r *recorder) SetVolume(volume int) error {
 	if volume > settings.MaxVolume {
 		return errors.New("too loud")
@@ -55,7 +57,10 @@ func (r *recorder) note(verb string, value any) error {
 }
 
 func apiOf(gateway Gateway, cab Cab, token string) *api {
-	return newAPI(Options{Gateway: gateway, Cab: cab, Token: token, Log: slog.New(slog.DiscardHandler)})
+	return newAPI(Options{
+		Gateway: gateway, Cab: cab, Radios: newRecorder(), Token: token, Log: slog.New(slog.DiscardHandler),
+		Feed: new(Feed), StateDir: "../journal/testdata/v1", RecentLog: func() []byte { return []byte("msg=started\n") },
+	})
 }
 
 func ask(a *api, method, path, authorization, body string) *httptest.ResponseRecorder {
@@ -73,11 +78,11 @@ func expectRefusal(t *testing.T, answer *httptest.ResponseRecorder, status int, 
 	}
 }
 
-func TestEveryRouteButHealthNeedsTheToken(t *testing.T) {
+func TestEveryRouteButHealthAndThePageNeedsTheToken(t *testing.T) {
 	r := newRecorder()
 	for _, route := range apiOf(r, r, token).table() {
 		method, path := route.method, strings.NewReplacer("{", "", "}", "").Replace(route.path)
-		if path == healthPath {
+		if path == healthPath || route.path == pagePath || route.path == filesPath {
 			continue
 		}
 		expectRefusal(t, ask(apiOf(r, r, token), method, path, "", ""), 401, "missing")
@@ -118,6 +123,12 @@ func TestBadRequestsAreRefusedWithTheirCause(t *testing.T) {
 		{"PUT", volumePath, `{"volume": 1} 2`, 400, "follows"},
 		{"PUT", volumePath, `{"volume": 11}`, 422, "too loud"},
 		{"PUT", groupPath, `{"group": "a b"}`, 422, `"a b" is not the name`},
+		{"POST", buttonsPath + "horn/hold", "", 404, "the buttons are ptt, emergency"},
+		{"PUT", holdsPath + "none", "", 404, "has ended"},
+		{"GET", "/page/none.js", "", 404, "no file /page/none.js"},
+		{"GET", "/page/..%2Fopenapi.yaml", "", 404, "no file"},
+		{"GET", journalPath + "?limit=1001", "", 400, "from 1 to 1000"},
+		{"GET", journalPath + "?before=soon", "", 400, `before is "soon"`},
 		{"GET", mergesPath, "", 405, "takes POST"},
 		{"POST", mergesPath, `{"name": "a"}`, 400, "missing"},
 		{"POST", mergesPath, `{"groups": ["a", "b c"]}`, 422, `"b c" is not the name`},
@@ -127,6 +138,7 @@ func TestBadRequestsAreRefusedWithTheirCause(t *testing.T) {
 		expectRefusal(t, ask(apiOf(r, r, token), c.method, c.path, "bearer "+token, c.body), c.status, c.cause)
 	}
 	expectRefusal(t, ask(apiOf(r, nil, token), "POST", buttonsPath+"ptt/press", "Bearer "+token, ""), 409, "no cab")
+	expectRefusal(t, ask(apiOf(r, nil, token), "POST", buttonsPath+"ptt/hold", "Bearer "+token, ""), 409, "no cab")
 	if len(r.calls) != 0 {
 		t.Errorf("%q got through", <-r.calls)
 	}

@@ -27,6 +27,8 @@ func (h *host) serveConsole() {
 	l := h.life.Load()
 	c := l.config.Console
 	options := console.Options{Listen: c.Listen, Token: c.Token, Gateway: shown{l.Gateway, h.updates}, Log: h.log}
+	options.PublicMetrics, options.Version = c.PublicMetrics, h.version
+	options.Feed, options.RecentLog, options.StateDir = &h.feed, h.recent.read, h.stateDir
 	options.Radios = l.Gateway
 	if cab := l.Cab(); cab != nil {
 		options.Cab = cab

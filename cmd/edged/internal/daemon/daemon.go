@@ -37,7 +37,8 @@ type Options struct {
 func Run(ctx context.Context, o Options) error {
 	sink := newLogSink(o.Log)
 	defer sink.close()
-	log := slog.New(limitRate(slog.NewTextHandler(sink, nil)))
+	recent := new(recentLog)
+	log := slog.New(limitRate(slog.NewTextHandler(io.MultiWriter(sink, recent), nil)))
 
 	unlock, err := lockStateDir(o.StateDir)
 	if err != nil {
@@ -49,7 +50,7 @@ func Run(ctx context.Context, o Options) error {
 	record.Add(report.Event{Time: time.Now(), Kind: journal.Started, Detail: o.Version})
 	ctx, abort := context.WithCancelCause(ctx)
 	defer abort(nil)
-	h := &host{ctx: ctx, abort: abort, stateDir: o.StateDir, log: log, record: record}
+	h := &host{ctx: ctx, abort: abort, stateDir: o.StateDir, log: log, record: record, recent: recent, version: o.Version}
 	h.updates = update.New(update.Options{Host: h, Local: o.Config, Path: o.Path, Reload: o.Reload})
 	if err := h.updates.Boot(h.start); err != nil {
 		return err
