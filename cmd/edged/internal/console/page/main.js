@@ -11,6 +11,7 @@ import { links } from "./links.js";
 import { people } from "./people.js";
 import { privateCalls } from "./private.js";
 import { radios } from "./radios.js";
+import { services } from "./services.js";
 import { startSession } from "./session.js";
 import { announce } from "./siren.js";
 import { onUpdate, state } from "./state.js";
@@ -18,7 +19,7 @@ import { onUpdate, state } from "./state.js";
 // Each key is an element's id. A view takes the state and returns that element's content.
 const frame = { heading, connection, alarms, notice: ({ notice }) => notice && h("p", notice) };
 // These are drawn only when there is a status.
-const panels = { faults, private: privateCalls, groups, links, radios, people, journal, gateway: particulars, cab, keys };
+const panels = { faults, private: privateCalls, groups, links, radios, services, people, journal, gateway: particulars, cab, keys };
 
 function draw() {
   if (!state.live) release();

@@ -6,7 +6,7 @@ import { notify, state } from "./state.js";
 import { list, name } from "./words.js";
 
 // ask stays open until the gateway agrees, so that a refusal loses nothing typed.
-function ask(question, verb, fields, act) {
+export function ask(question, verb, fields, act) {
   const dialog = byId("dialog");
   const error = h("p.error", { role: "alert" });
   const confirm = h("button.primary", verb);

@@ -19,13 +19,16 @@ function own(call, live) {
   return card("cab", `The cab and ${list(call.with)}`, sentence(call.state), call.mepp === "in-progress", h("div.pair",
     h("button", { id: "hang-up", disabled: !live, onclick: () => command("DELETE", "cab/call") }, "Hang up"),
     call.incoming && call.state === "ringing" &&
-      h("button.primary", { id: "answer", disabled: !live, onclick: () => command("POST", "cab/call/answer") }, "Answer")));
+      h("button.primary", { id: "answer", disabled: !live, onclick: () => command("POST", "cab/call/answer") }, "Answer"),
+    call.state === "connected" && h("button", { disabled: !live, onclick: () => command("PUT", "cab/call/emergency", { emergency: call.mepp === "no-emergency" }) },
+      call.mepp === "no-emergency" ? "Make it an emergency" : "Make it routine")));
 }
 
 export function privateCalls({ status: { cab, private_calls = [] }, live }) {
   const ours = cabCall(cab);
   const others = private_calls.filter(({ caller, called }) => !ours || ![caller, ...(called ?? [])].includes(cab.user));
   const cards = others.map((call) => card(call.id, `${name(call.caller)} to ${list(call.called)}`,
-    `${call.type} · ${call.answered ? "connected" : "calling"}`, call.emergency));
+    `${call.type} · ${call.answered ? "connected" : "calling"}`, call.emergency,
+    h("button", { disabled: !live, onclick: () => command("DELETE", `private-calls/${encodeURIComponent(call.id)}`) }, "End")));
   return (ours || cards.length) && [title("Private calls"), h("div.cards", ours && own(ours, live), cards)];
 }
