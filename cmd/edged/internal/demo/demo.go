@@ -19,7 +19,7 @@ import (
 )
 
 // maxSay keeps the whole demo under 30 s.
-const maxSay = 12 * time.Second
+const maxSay = 11 * time.Second
 
 // Options set up a demo.
 type Options struct {

@@ -47,7 +47,7 @@ func TestDemoCarriesTheGivenSpeechAndAnEmergency(t *testing.T) {
 
 func TestClippedSpeechFailsTheDemo(t *testing.T) {
 	said := builtIn("arrival")
-	s := &stage{out: io.Discard, hearings: []hearing{{newRadio("cab"), newRadio("bob"), said, said.samples[5*hal.FrameSamples:]}}}
+	s := &stage{out: io.Discard, hearings: []hearing{{newRadio("cab"), newRadio("bob"), said, said.samples[5*hal.FrameSamples:], 0}}}
 	if err := s.compare(); err == nil || !strings.Contains(err.Error(), "the start is clipped") {
 		t.Errorf("got %v", err)
 	}
@@ -56,7 +56,7 @@ func TestClippedSpeechFailsTheDemo(t *testing.T) {
 func TestLongSpeechIsCutAndSaysSo(t *testing.T) {
 	var notice strings.Builder
 	said, err := openingLine(&notice, writeWAV(t, "long.wav", slices.Repeat(builtIn("arrival").samples, 10)))
-	if err != nil || said.length() != maxSay || !strings.Contains(notice.String(), "cut to its first 12 s") {
+	if err != nil || said.length() != maxSay || !strings.Contains(notice.String(), "cut to its first 11 s") {
 		t.Errorf("got %v, %v, %q", said.length(), err, &notice)
 	}
 }

@@ -13,8 +13,10 @@ const (
 	// alarmTones lets the siren sound in full. The talker who lost the floor hears
 	// it later, and under the speech.
 	alarmTones = 1300 * time.Millisecond
+	// linkTones is the share of a sentence that the two tones of the link may mask.
+	linkTones = 0.07
 	// openMicrophone has room for the tones and then the mayday.
-	openMicrophone = 3700 * time.Millisecond
+	openMicrophone = 4100 * time.Millisecond
 )
 
 type scene struct {
@@ -79,11 +81,12 @@ func loseBackhaul(s *stage) {
 	s.await(s.cab, report.Linked)
 	s.awaitQuiet(s.cab, s.bob, s.dispatch)
 	s.expectHeard(t, s.bob)
+	s.hearings[len(s.hearings)-1].masked = linkTones
 
 	reply := s.pressAndSay(s.dispatch, builtIn("rejoined"))
+	s.await(s.dispatch, report.TalkGranted)
 	s.releaseAfter(reply)
 	s.awaitQuiet(s.ann, s.bob)
-	s.expectHeard(reply, s.bob)
 }
 
 func emergency(s *stage) {

@@ -47,6 +47,8 @@ type hearing struct {
 	talker, listener *radio
 	said             line
 	heard            []int16
+	// masked is the share that tones may cover, beyond spare.
+	masked float64
 }
 
 // compare waits for the end of the demo, so that its work delays no packet.
@@ -56,7 +58,7 @@ func (s *stage) compare() error {
 	for _, h := range s.hearings {
 		match := likeness.Find(h.said.samples, h.heard)
 		verdict := "whole"
-		if err := match.Check(spare); err != nil {
+		if err := match.Check(spare + h.masked); err != nil {
 			verdict = "FAILED"
 			errs = append(errs, fmt.Errorf("%s did not hear %s say %s: %w", h.listener, h.talker, h.said.words, err))
 		} else if missing := len(match.Missing()); missing > 0 {

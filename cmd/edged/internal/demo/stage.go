@@ -174,5 +174,5 @@ func (s *stage) releaseAfter(t turn) {
 
 // expectHeard notes that what listener has played since t began must hold its line.
 func (s *stage) expectHeard(t turn, listener *radio) {
-	s.hearings = append(s.hearings, hearing{t.talker, listener, t.said, listener.recording()[t.from[listener]:]})
+	s.hearings = append(s.hearings, hearing{t.talker, listener, t.said, listener.recording()[t.from[listener]:], 0})
 }
