@@ -38,6 +38,7 @@ type commands struct {
 	Run     runCommand     `cmd:"" group:"start" help:"Run the gateway."`
 	Status  statusCommand  `cmd:"" group:"watch" help:"Show who is there, who is talking and what is wrong."`
 	Journal journalCommand `cmd:"" group:"watch" help:"Print past calls, emergencies and faults."`
+	Support supportCommand `cmd:"" name:"support-bundle" group:"watch" help:"Gather logs and state, without secrets, into one file."`
 	Version versionCommand `cmd:"" group:"watch" help:"Print the version."`
 	Press   pressCommand   `cmd:"" group:"cab" help:"Hold a button down."`
 	Release releaseCommand `cmd:"" group:"cab" help:"Let a button go."`
