@@ -13,7 +13,7 @@ RACE = -race -gcflags=github.com/gordonklaus/portaudio=-d=checkptr=0
 # The race detector needs cgo, so the tests of the build without it run apart.
 NOCGO_TESTS = $(dir $(shell find . -name nocgo_test.go))
 
-.PHONY: build cross demo test test-board bench lint clean help
+.PHONY: build cross demo test test-board bench fuzz lint clean help
 .PHONY: dist install uninstall test-install test-service test-update test-dist
 
 build: build-deps ## Build bin/edged
@@ -65,6 +65,9 @@ test-dist: dist-deps ## Show that two builds of the last commit are identical
 
 bench: build-deps ## Run the benchmarks
 	$(GO) test -p 1 -run '^$$' -bench . -benchmem ./...
+
+fuzz: test-deps ## Run every fuzz target, each for FUZZTIME, by default 10m
+	scripts/fuzz
 
 lint: lint-deps ## Run golangci-lint, go vet and shellcheck
 	scripts/lint

@@ -81,6 +81,9 @@ func loadAndWarn(flag configFlag, t terminal) (path string, loaded *config.Confi
 	for _, warning := range loaded.Warnings {
 		t.warn(warning.String())
 	}
+	for _, exposure := range loaded.Exposures() {
+		t.warn(exposure.Message + ". " + exposure.Remedy)
+	}
 	return path, loaded, nil
 }
 

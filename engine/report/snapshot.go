@@ -21,6 +21,8 @@ type Snapshot struct {
 	Counters  Counters `json:"counters"`
 	// Config is filled in by the program around the engine.
 	Config *Configuration `json:"config,omitempty"`
+	// Warnings, which it fills in too, are risks that stop nothing.
+	Warnings []Fault `json:"warnings,omitempty"`
 }
 
 // User is a user and the devices on which it is registered.

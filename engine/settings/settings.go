@@ -89,6 +89,8 @@ type SIP struct {
 	Listen []Endpoint
 	// Digest lists the algorithms that a challenge offers, in order.
 	Digest []DigestAlgorithm
+	// Proxies may say that a user's media is on another host.
+	Proxies []netip.Addr
 	// SessionInterval is the longest time between a session's refreshes (RFC 4028).
 	SessionInterval time.Duration
 	// AnswerTimeout is how long an invited member may take to answer.

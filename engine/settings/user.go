@@ -35,6 +35,8 @@ type User struct {
 	Organization string
 	// Password is empty for a user who cannot register from the network.
 	Password string
+	// Digests may stand in for Password.
+	Digests Digests
 	// Priority is the highest floor priority, and the rank in a full call.
 	Priority uint8
 	// Affiliate lists the groups that a device joins as soon as it registers.

@@ -33,7 +33,7 @@ func (g *group) disturbedBy(next *settings.Gateway, involved []settings.ID) bool
 	}
 	for _, id := range involved {
 		was, is := g.f.Settings.User(id), next.User(id)
-		if g.Member(id) != nil && document.Member(id) == nil || was != nil && (is == nil || is.Password != was.Password) {
+		if g.Member(id) != nil && document.Member(id) == nil || was != nil && (is == nil || !is.LogsInAs(was)) {
 			return true
 		}
 	}

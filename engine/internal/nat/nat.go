@@ -37,7 +37,8 @@ const (
 )
 
 // Latch finds where a leg's media really is. It moves only to the host that the
-// signalling came from, unless a proxy hides that, and once a token has placed a
+// signalling came from, or to a declared address that has itself spoken, unless a
+// configured proxy or peer hides the host. Once a token has placed a
 // socket only a new description moves it. So nobody else can take a leg over, or
 // aim its voice at a third party.
 type Latch struct {
@@ -46,6 +47,8 @@ type Latch struct {
 	// host is invalid behind a proxy.
 	host      netip.Addr
 	behindNAT bool
+	// believed says that a description may name another host, as a peer's may.
+	believed bool
 
 	declared, actual [2]netip.AddrPort
 	placed           [2]Match
@@ -53,10 +56,10 @@ type Latch struct {
 
 // NewLatch returns the latch of a leg whose signalling came from source.
 func NewLatch(token uint32, source signal.Target) Latch {
-	if len(source.Route) > 0 {
-		return Latch{Token: token}
+	if source.ViaProxy || source.Peer != "" && len(source.Route) > 0 {
+		return Latch{Token: token, believed: true}
 	}
-	return Latch{Token: token, host: source.Flow.Remote.Addr(), behindNAT: source.BehindNAT}
+	return Latch{Token: token, host: source.Flow.Remote.Addr().WithZone(""), behindNAT: source.BehindNAT, believed: source.Peer != ""}
 }
 
 // Needed reports whether the leg may be behind a NAT.
@@ -76,7 +79,9 @@ func (l *Latch) Describe(terms *sdp.Terms) {
 	}
 }
 
-func (l *Latch) hidden(socket Socket) bool { return l.behindNAT && l.declared[socket].Addr() != l.host }
+func (l *Latch) hidden(socket Socket) bool {
+	return (l.behindNAT || !l.believed) && l.declared[socket].Addr() != l.host
+}
 
 // Address is where a socket is believed to be. It is invalid if that is unknown.
 func (l *Latch) Address(socket Socket) netip.AddrPort { return l.actual[socket] }
@@ -88,7 +93,7 @@ func (l *Latch) Guessed(socket Socket) bool { return l.hidden(socket) && l.place
 func (l *Latch) Matches(socket Socket, from netip.AddrPort, ssrc uint32) Match {
 	match := NoMatch
 	switch {
-	case l.host.IsValid() && from.Addr() != l.host:
+	case l.host.IsValid() && from.Addr() != l.host && (from != l.declared[socket] || !l.hidden(socket)):
 	case ssrc == l.Token:
 		match = ByToken
 	case l.hidden(socket):

@@ -72,6 +72,7 @@ func NewGateway(config Config, ports GatewayPorts) *Gateway {
 	})
 	stack := config.stack(source, g.participating)
 	stack.Server = &signalling.ServerRole{Digest: config.Settings.SIP.Digest, Password: g.participating.Password, Name: config.Settings.Name, Peers: config.Settings.Peers}
+	stack.Server.Digests, stack.Server.Proxies = g.participating.Digests, config.Settings.SIP.Proxies
 	if cab := config.Settings.Cab; cab != nil && cab.Server == nil {
 		stack.Server.InProcessUser = cab.User
 	}

@@ -74,10 +74,14 @@ func New(config Config) *Function {
 	return f
 }
 
-// Password returns the password of a user who has one.
+// Digests returns what stands for the password of a user whom Password knows.
+func (f *Function) Digests(id settings.ID) settings.Digests { return f.byID[id].Digests }
+
+// Password returns the password of a user who has one. It is empty if only its
+// digests are known.
 func (f *Function) Password(id settings.ID) (string, bool) {
 	a := f.byID[id]
-	if a == nil || a.Password == "" {
+	if a == nil || !a.MayLogIn() {
 		return "", false
 	}
 	return a.Password, true

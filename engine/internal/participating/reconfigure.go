@@ -12,7 +12,7 @@ import (
 func (f *Function) Reconfigure() {
 	before := f.byID
 	for _, a := range f.accounts {
-		if user := f.Settings.User(a.ID); user == nil || user.Password != a.Password {
+		if user := f.Settings.User(a.ID); user == nil || !user.LogsInAs(a.User) {
 			f.logOff(a)
 		}
 	}

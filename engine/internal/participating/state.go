@@ -35,6 +35,7 @@ func (f *Function) Saved() []saved.Device {
 				devices = append(devices, saved.Device{
 					User: a.ID, Contact: d.target.URI, Instance: d.instance, ClientID: d.clientID,
 					Transport: flow.Transport, Local: flow.Local, Remote: flow.Remote, BehindNAT: d.target.BehindNAT, Route: d.target.Route,
+					ViaProxy:        d.target.ViaProxy,
 					LifetimeSeconds: int64(d.lifetime / time.Second), ManualAnswer: d.manual, WantsLinkState: d.wantsLinkState,
 					Affiliated: slices.Clone(d.groups),
 				})
@@ -53,7 +54,7 @@ func (f *Function) Restore(devices []saved.Device) {
 		a := f.byID[entry.User]
 		d := &device{f: f, account: a, instance: entry.Instance, clientID: entry.ClientID, manual: entry.ManualAnswer, wantsLinkState: entry.WantsLinkState}
 		d.target = signal.Target{
-			URI: entry.Contact, BehindNAT: entry.BehindNAT, Route: entry.Route,
+			URI: entry.Contact, BehindNAT: entry.BehindNAT, Route: entry.Route, ViaProxy: entry.ViaProxy,
 			Flow: signal.Flow{Transport: entry.Transport, Local: entry.Local, Remote: entry.Remote},
 		}
 		a.devices = append(a.devices, d)

@@ -31,6 +31,7 @@ type Device struct {
 	Local     netip.AddrPort     `json:"local"`
 	Remote    netip.AddrPort     `json:"remote"`
 	BehindNAT bool               `json:"behind_nat,omitempty"`
+	ViaProxy  bool               `json:"via_proxy,omitempty"`
 	Route     []string           `json:"route,omitempty"`
 
 	// LifetimeSeconds is what was granted. It starts again at a restart, so

@@ -98,6 +98,8 @@ type Target struct {
 	Flow Flow
 	// BehindNAT means that only Flow reaches the device, whatever URI says.
 	BehindNAT bool
+	// ViaProxy says that Flow leads to a configured proxy, which hides where the user is.
+	ViaProxy bool
 	// Route holds the proxies on the way (Path).
 	Route []string
 	// Peer names the peer that this leads to, whose secret answers a challenge.

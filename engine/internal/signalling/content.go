@@ -138,10 +138,13 @@ func splitMultipart(data []byte, boundary string, depth int) ([]part, error) {
 	}
 	var parts []part
 	reader := multipart.NewReader(bytes.NewReader(data), boundary)
-	for {
+	for count := 1; ; count++ {
 		next, err := reader.NextRawPart()
 		if err == io.EOF { //nolint:errorlint // A wrapped EOF is a body that was cut short.
 			return parts, nil
+		}
+		if count > maxParts || len(parts) >= maxParts {
+			return nil, fmt.Errorf("the body has more than %d parts", maxParts)
 		}
 		if err == nil {
 			data, err = io.ReadAll(next)

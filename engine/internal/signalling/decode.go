@@ -27,7 +27,7 @@ func (s *Stack) decodeRequest(m *Message, flow signal.Flow, from sender) (signal
 	if request.Source, err = sourceOf(m, flow); err != nil {
 		return request, err
 	}
-	request.Source.Peer = from.peer
+	request.Source.Peer, request.Source.ViaProxy = from.peer, s.isProxy(flow)
 	if m.method == bye {
 		return request, nil // no body is a reason to stay in a call
 	}
@@ -40,6 +40,9 @@ func (s *Stack) decodeRequest(m *Message, flow signal.Flow, from sender) (signal
 	switch m.method {
 	case signal.Register:
 		err = decodeRegister(&request, m, flow)
+		for i := range request.Bindings {
+			request.Bindings[i].Target.ViaProxy = request.Source.ViaProxy
+		}
 	case signal.Refer:
 		request.Referral, err = s.decodeReferral(m, &request)
 	}

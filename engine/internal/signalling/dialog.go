@@ -103,7 +103,7 @@ func (d *dialog) retarget(t *serverTransaction) {
 		uri = d.target.URI
 	}
 	moved := targetOf(uri, t.request, t.flow)
-	moved.Route, moved.Peer = d.target.Route, d.target.Peer
+	moved.Route, moved.Peer, moved.ViaProxy = d.target.Route, d.target.Peer, d.stack.isProxy(t.flow)
 	d.target = moved
 }
 

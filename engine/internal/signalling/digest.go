@@ -1,8 +1,6 @@
 package signalling
 
 import (
-	"crypto/md5"
-	"crypto/sha256"
 	"crypto/subtle"
 	"fmt"
 	"slices"
@@ -21,31 +19,52 @@ func (s *Stack) identifyByDigest(t *serverTransaction) (sender, bool) {
 		s.challenge(t, false)
 		return sender{}, false
 	}
-	claimed, password := s.claimedBy(credentials.get("username"))
-	right := knowsPassword(password, t.request.method, credentials)
 	nonce, ours := s.nonces.read(credentials.get("nonce"))
-	switch {
-	case ours && !right:
+	if !ours {
+		// Stale whatever the password, or this would be a way to test guesses.
+		s.challenge(t, true)
+		return sender{}, false
+	}
+	claimed, secret := s.claimedBy(credentials)
+	who, now := login{t.flow.Remote, claimed}, s.clock.Now()
+	switch wait := s.logins.wait(who, now); {
+	case wait > 0:
+		t.answer(overloaded("too many failed log-ins from this source", wait))
+	case !knowsSecret(secret, t.request.method, credentials):
+		s.logins.fail(who, now)
 		t.answerStatus(signal.Forbidden)
-	case !ours || !s.nonces.spend(nonce, count):
-		s.challenge(t, right)
+	case !s.nonces.spend(nonce, count):
+		s.challenge(t, true)
 	default:
+		s.logins.proved.Get(who)
 		return claimed, true
 	}
 	return sender{}, false
 }
 
-// claimedBy returns who a username stands for, and the password that proves it,
+// claimedBy returns who a username stands for, and the H(A1) that proves it,
 // which is empty if none does. Users and peers never share a username.
-func (s *Stack) claimedBy(username string) (claimed sender, password string) {
+func (s *Stack) claimedBy(credentials params) (claimed sender, secret string) {
+	role, username, algorithm := s.config.Server, credentials.get("username"), algorithmOf(credentials)
+	var password string
 	if name, isGateway := strings.CutPrefix(username, gatewayPrefix); isGateway {
-		return sender{peer: name}, s.peers.secrets[name]
+		if password = s.peers.secrets[name]; password != "" {
+			claimed.peer = strings.Clone(name)
+		}
+	} else if user := settings.ParseID(username, s.config.Domain); user != "" {
+		var known bool
+		if password, known = role.Password(user); known {
+			claimed.user = user
+		}
 	}
-	user := settings.ParseID(username, s.config.Domain)
-	if password, known := s.config.Server.Password(user); known && user != "" {
-		return sender{user: user}, password
+	secret = algorithm.Hash(username, credentials.get("realm"), password)
+	switch {
+	case password != "":
+		return claimed, secret
+	case claimed.user != "" && role.Digests != nil:
+		return claimed, role.Digests(claimed.user).By(algorithm)
 	}
-	return sender{}, ""
+	return claimed, ""
 }
 
 // digestParams reads a challenge or credentials. It is nil for another scheme.
@@ -87,25 +106,17 @@ func nonceCount(credentials params) (uint32, bool) {
 	return uint32(count), err == nil && strings.EqualFold(qop, "auth")
 }
 
-// knowsPassword does the same work whether or not there is one. It takes the
+// knowsSecret does the same work whether or not there is one. It takes the
 // digest's uri as it is given, because tools and proxies vary it.
-func knowsPassword(password string, method signal.Method, credentials params) bool {
-	algorithm := algorithmOf(credentials)
-	hash := func(items ...string) string {
-		text := []byte(strings.Join(items, ":"))
-		if algorithm == settings.SHA256 {
-			return fmt.Sprintf("%x", sha256.Sum256(text))
-		}
-		return fmt.Sprintf("%x", md5.Sum(text))
-	}
-	get := credentials.get
-	items := []string{hash(get("username"), get("realm"), password), get("nonce")}
+func knowsSecret(secret string, method signal.Method, credentials params) bool {
+	hash, get := algorithmOf(credentials).Hash, credentials.get
+	items := []string{secret, get("nonce")}
 	if get("qop") != "" {
 		items = append(items, get("nc"), get("cnonce"), get("qop"))
 	}
 	want := hash(append(items, hash(string(method), get("uri")))...)
 	matches := subtle.ConstantTimeCompare([]byte(want), []byte(strings.ToLower(get("response")))) == 1
-	return matches && password != ""
+	return matches && secret != ""
 }
 
 func (s *Stack) challenge(t *serverTransaction, stale bool) {

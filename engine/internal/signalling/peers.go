@@ -2,6 +2,7 @@ package signalling
 
 import (
 	"net/netip"
+	"slices"
 
 	"edged/engine/internal/signal"
 	"edged/engine/settings"
@@ -46,6 +47,11 @@ func (p *peers) at(flow signal.Flow, m *Message) string {
 		return name
 	}
 	return p.byAddress[netip.AddrPortFrom(source.Addr(), m.via.port())]
+}
+
+// isProxy reports whether flow leads to a configured proxy.
+func (s *Stack) isProxy(flow signal.Flow) bool {
+	return s.config.Server != nil && slices.Contains(s.config.Server.Proxies, canonical(flow.Remote).Addr())
 }
 
 // loopBack delivers a message of ours to ourselves, as text, on a later turn.

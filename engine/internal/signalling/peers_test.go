@@ -103,7 +103,7 @@ func TestChallengesAreAnsweredAndKeptPerPeer(t *testing.T) {
 	for _, kind := range challengeKinds {
 		given := digestParams(signed.get(kind.answer))
 		equal(t, given.get("username"), "gateway~engine-7")
-		equal(t, knowsPassword(stationSecret, signal.Message, given), true)
+		equal(t, knowsSecret(algorithmOf(given).Hash(given.get("username"), given.get("realm"), stationSecret), signal.Message, given), true)
 	}
 	p.reply(signed, 200)
 	p.stack.Send(station, message, nil)

@@ -167,7 +167,9 @@ func (s *Stack) serve(t *serverTransaction, from sender) {
 	case signal.Invite:
 		s.serveInvite(t, request)
 	case signal.Subscribe:
-		s.serveSubscribe(t, request)
+		if s.hasRoomToSubscribe(t, from) {
+			s.serveSubscribe(t, request)
+		}
 	case signal.Refer:
 		s.serveRefer(t, request)
 	case signal.Register:

@@ -29,6 +29,7 @@ type serverTransaction struct {
 	tag     string // ours, for a request whose To has none
 	kept    bool
 	last    *Message
+	size    int // as counted in Stack.answered
 	// onCancel is set while a session's first INVITE can be cancelled.
 	onCancel func()
 	repeat   repeater
@@ -101,7 +102,11 @@ func (t *serverTransaction) send(m *Message) {
 		t.remove()
 		return
 	}
-	t.stack.clock.Start(&t.deadline, transactionTimeout, t.remove)
+	t.stack.clock.Start(&t.deadline, transactionTimeout, func() {
+		t.remove()
+		t.stack.answered.trim()
+	})
+	t.stack.answered.add(t)
 	// A 2xx is repeated on any transport, since a later hop may lose it.
 	if isInvite && (m.status.Success() || isLossy(t.flow)) {
 		t.repeat.start(t.stack.clock, slowestRepeat, func() { t.transmit(m) })

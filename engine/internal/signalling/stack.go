@@ -61,6 +61,10 @@ type ServerRole struct {
 	// Digest lists the algorithms that a challenge offers, in order.
 	Digest   []settings.DigestAlgorithm
 	Password func(settings.ID) (string, bool)
+	// Digests, which may be nil, is asked about a user whose Password is empty.
+	Digests func(settings.ID) settings.Digests
+	// Proxies may say that a user's media is on another host.
+	Proxies []netip.Addr
 	// InProcessUser is the sender of whatever comes by signal.InProcess.
 	InProcessUser settings.ID
 	// Name is our gateway's, under which we answer a peer's challenge.
@@ -89,6 +93,8 @@ type Stack struct {
 	subscriptions map[dialogKey]*subscription
 	watches       map[dialogKey]*watch
 
+	answered     answered
+	logins       logins
 	nonces       nonces
 	peers        peers
 	user         *account // a client's
@@ -133,6 +139,7 @@ func (s *Stack) Reconfigure(sip settings.SIP, others []settings.Peer) {
 	s.config.SessionInterval = sip.SessionInterval
 	if role := s.config.Server; role != nil {
 		role.Digest, role.Peers = sip.Digest, others
+		role.Proxies = sip.Proxies
 		s.peers = newPeers(role)
 	}
 }

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"net/netip"
 	"time"
 
 	"edged/board/document"
@@ -50,6 +51,7 @@ var versionForm = form[Config]{
 var sipKeys = section(
 	field("listen", notEmpty(setOf(listenEndpoint)), func(v *s.SIP) *[]s.Endpoint { return &v.Listen }),
 	field("digest", notEmpty(setOf(choice(s.MD5, s.SHA256))), func(v *s.SIP) *[]s.DigestAlgorithm { return &v.Digest }),
+	field("proxies", absentIfEmpty(setOf(hostAddress)), func(v *s.SIP) *[]netip.Addr { return &v.Proxies }),
 	// RFC 4028 allows no less than 90 s.
 	field("session_interval", span(90*time.Second, 24*time.Hour), func(v *s.SIP) *time.Duration { return &v.SessionInterval }),
 	field("answer_timeout", timer, func(v *s.SIP) *time.Duration { return &v.AnswerTimeout }),
@@ -115,7 +117,7 @@ var userKeys = section(
 	field("id", newIdentity, func(v *s.User) *s.ID { return &v.ID }),
 	field("name", label, func(v *s.User) *string { return &v.Name }),
 	field("organization", label, func(v *s.User) *string { return &v.Organization }),
-	field("password", secret, func(v *s.User) *string { return &v.Password }),
+	key[s.User]{"password", password},
 	field("priority", priority, func(v *s.User) *uint8 { return &v.Priority }),
 	field("affiliate", setOf(groupHereOrAtPeer), func(v *s.User) *[]s.ID { return &v.Affiliate }),
 	key[s.User]{"allow", allowed},

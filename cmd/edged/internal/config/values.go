@@ -86,7 +86,7 @@ var boardName = scalar(func(_ *reader, n document.Node) (string, bool) {
 	return v, v != ""
 }, printText)
 
-var secret = scalar(func(_ *reader, n document.Node) (string, bool) {
+var inlineSecret = scalar(func(_ *reader, n document.Node) (string, bool) {
 	v, ok := n.Text()
 	switch {
 	case strings.ContainsFunc(v, unicode.IsControl):

@@ -13,12 +13,14 @@ import (
 // shown is an engine as the console shows it.
 type shown struct {
 	*engine.Gateway
-	updates *update.Agent
+	updates  *update.Agent
+	warnings []report.Fault
 }
 
 func (s shown) Snapshot() report.Snapshot {
 	snapshot := s.Gateway.Snapshot()
 	snapshot.Config = new(s.updates.Configuration())
+	snapshot.Warnings = s.warnings
 	return snapshot
 }
 
@@ -26,7 +28,7 @@ func (s shown) Snapshot() report.Snapshot {
 func (h *host) serveConsole() {
 	l := h.life.Load()
 	c := l.config.Console
-	options := console.Options{Listen: c.Listen, Token: c.Token, Gateway: shown{l.Gateway, h.updates}, Log: h.log}
+	options := console.Options{Listen: c.Listen, Token: c.Token, Gateway: shown{l.Gateway, h.updates, l.config.Exposures()}, Log: h.log}
 	if cab := l.Cab(); cab != nil {
 		options.Cab = cab
 	}

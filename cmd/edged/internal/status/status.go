@@ -23,7 +23,8 @@ func Print(w io.Writer, snapshot report.Snapshot) error {
 	}
 	p.line(fmt.Sprintf("%s (%s) is %s, on %s", snapshot.Gateway, snapshot.Domain, health, strings.Join(snapshot.Listening, " and ")))
 	p.emergencies(snapshot.Groups)
-	p.faults(snapshot.Faults)
+	p.faults("Faults", snapshot.Faults)
+	p.faults("Warnings", snapshot.Warnings)
 	p.configuration(snapshot.Config)
 	p.links(snapshot.Groups)
 	if snapshot.Cab != nil {
@@ -108,12 +109,12 @@ func age(seconds int64) string {
 	}
 }
 
-func (p page) faults(faults []report.Fault) {
+func (p page) faults(title string, faults []report.Fault) {
 	var rows [][2]string
 	for _, fault := range faults {
 		rows = append(rows, [2]string{string(fault.Code), fault.Message}, [2]string{"", "Remedy: " + fault.Remedy})
 	}
-	p.section("Faults", rows)
+	p.section(title, rows)
 }
 
 func (p page) cab(c *report.Cab) {

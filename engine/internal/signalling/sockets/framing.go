@@ -45,9 +45,10 @@ func readMessage(reader *bufio.Reader) ([]byte, error) {
 	if len(head)+size > signalling.MaxMessageSize {
 		return nil, errTooLarge
 	}
-	data := append(head, make([]byte, size)...)
-	_, err = io.ReadFull(reader, data[len(head):])
-	return data, err
+	// The buffer grows with what arrives, not with what is promised.
+	data := bytes.NewBuffer(head)
+	_, err = io.CopyN(data, reader, int64(size))
+	return data.Bytes(), err
 }
 
 func readHead(reader *bufio.Reader) ([]byte, error) {

@@ -65,6 +65,8 @@ type Sockets struct {
 
 	failures chan *signalling.Message
 	dropped  atomic.Uint64
+	gate     gate
+	large    chan struct{} // see meter
 
 	// closing asks the writers to flush; stopped ends whatever is left.
 	closing, stopped context.Context
@@ -97,6 +99,8 @@ func listen(endpoints []settings.Endpoint, dscp uint8, deliver func(signal.Flow,
 	s := &Sockets{
 		limits: limits, dscp: dscp, deliver: deliver, failed: failed,
 		failures:    make(chan *signalling.Message, sharedQueue),
+		gate:        gate{began: time.Now()},
+		large:       make(chan struct{}, largeMessages),
 		connections: map[netip.AddrPort]*connection{},
 		kept:        map[settings.Endpoint]signal.Flow{},
 	}
@@ -141,6 +145,9 @@ func (s *Sockets) Dropped() uint64 { return s.dropped.Load() }
 func (s *Sockets) Send(flow signal.Flow, m *signalling.Message) { s.send(outbound{flow, m.Bytes(), m}) }
 
 func (s *Sockets) send(out outbound) {
+	if out.message != nil && out.message.Vouches() {
+		s.gate.vouchFor(out.flow.Remote)
+	}
 	switch {
 	case !out.flow.Remote.IsValid():
 		s.fail(out)

@@ -18,6 +18,7 @@ type connection struct {
 	remote  netip.AddrPort
 	local   netip.AddrPort // guarded by Sockets.mu; invalid while dialling
 	dialled bool
+	opened  time.Time
 	// abandoned discards what the kernel has yet to deliver, which would
 	// otherwise arrive stale when the path comes back.
 	abandoned atomic.Bool
@@ -67,14 +68,14 @@ func (s *Sockets) admit(remote netip.AddrPort) *connection {
 	if old := s.connections[remote]; old != nil {
 		old.end()
 	}
-	c := &connection{remote: remote, queue: make(chan outbound, s.limits.queue)}
+	c := &connection{remote: remote, opened: time.Now(), queue: make(chan outbound, s.limits.queue)}
 	c.alive, c.end = context.WithCancel(s.stopped)
 	s.connections[remote] = c
 	return c
 }
 
-// makeRoom takes a connection from the host that has the most, if that is fair,
-// so that no host can shut the others out.
+// makeRoom takes a connection from a stranger, or from the host that has the most
+// if that is fair, so that no host can shut the others out.
 func (s *Sockets) makeRoom(newcomer netip.Addr) bool {
 	held := map[netip.Addr]int{}
 	var surplus *connection
@@ -83,7 +84,9 @@ func (s *Sockets) makeRoom(newcomer netip.Addr) bool {
 			surplus = c
 		}
 	}
-	if held[surplus.remote.Addr()] <= held[newcomer]+1 {
+	if stranger := s.idleStranger(); stranger != nil {
+		surplus = stranger
+	} else if held[surplus.remote.Addr()] <= held[newcomer]+1 {
 		return false
 	}
 	surplus.end()
@@ -188,7 +191,9 @@ func (s *Sockets) serve(c *connection, conn *net.TCPConn, flow signal.Flow) {
 }
 
 func (s *Sockets) readStream(c *connection, conn *net.TCPConn, flow signal.Flow) {
-	reader := bufio.NewReader(conn)
+	metered := &meter{Reader: conn, large: s.large}
+	defer metered.reset()
+	reader := bufio.NewReader(metered)
 	answerPing := func() {
 		select {
 		case c.queue <- outbound{data: []byte(pong)}:
@@ -198,7 +203,7 @@ func (s *Sockets) readStream(c *connection, conn *net.TCPConn, flow signal.Flow)
 	if c.dialled {
 		answerPing = func() {} // two pongs look like a ping, so only one side answers
 	}
-	for skipKeepAlives(reader, answerPing) == nil {
+	for skipKeepAlives(reader, func() { metered.reset(); s.awaitTurn(c); answerPing() }) == nil {
 		_ = conn.SetReadDeadline(time.Now().Add(s.limits.patience))
 		data, err := readMessage(reader)
 		if err != nil {
@@ -209,6 +214,8 @@ func (s *Sockets) readStream(c *connection, conn *net.TCPConn, flow signal.Flow)
 			return
 		}
 		_ = conn.SetReadDeadline(time.Time{})
+		metered.reset()
+		s.awaitTurn(c)
 		s.receive(flow, data)
 	}
 }

@@ -78,7 +78,7 @@ func (s *Sockets) readDatagrams(u *udpSocket) {
 		}
 		if len(bytes.Trim(data[:n], "\r\n\x00 ")) > 0 { // or else a keep-alive
 			remote = unmap(remote)
-			s.receive(signal.Flow{Transport: settings.UDP, Local: u.reached(control[:controlSize], remote), Remote: remote}, data[:n])
+			s.receiveDatagram(signal.Flow{Transport: settings.UDP, Local: u.reached(control[:controlSize], remote), Remote: remote}, data[:n])
 		}
 	}
 }

@@ -23,6 +23,12 @@ const pollInterval = 10 * time.Millisecond
 
 var binaryPath string
 
+// Raced reports whether the tests, and so edged, have the race detector.
+func Raced() bool {
+	info, ok := debug.ReadBuildInfo()
+	return ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
+}
+
 // Main builds edged, with the race detector if the tests have it, and runs the tests.
 func Main(m *testing.M) int {
 	dir, err := os.MkdirTemp("", "edged-e2e-")
@@ -33,7 +39,7 @@ func Main(m *testing.M) int {
 	defer os.RemoveAll(dir)
 	binaryPath = filepath.Join(dir, "edged")
 	args := []string{"build", "-buildvcs=false", "-o", binaryPath}
-	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+	if Raced() {
 		args = append(args, "-race", "-gcflags=github.com/gordonklaus/portaudio=-d=checkptr=0")
 	}
 	if output, err := exec.Command("go", append(args, "edged/cmd/edged")...).CombinedOutput(); err != nil {

@@ -1,7 +1,7 @@
 # Every key, at a value that is not its default.
 version: 1
 gateway: {name: Équipe 9, domain: example.net, board: generic}
-sip: {listen: tcp://localhost:0, digest: [SHA256], session_interval: 2m, answer_timeout: never, dscp: 24}
+sip: {listen: tcp://localhost:0, digest: [SHA256], proxies: [192.0.2.9], session_interval: 2m, answer_timeout: never, dscp: 24}
 media: {ports: any, speech_buffer: 4s, dscp: 34}
 limits: {calls: 7, retry_after: 9s}
 console: {listen: "[::1]:0", token: secret-token}
@@ -34,6 +34,7 @@ floor:
   request: {interval: 17ms, sends: 17}
   queue_position: {interval: 18ms, sends: 18}
 users:
+  - {id: hashed, password: {md5: 0123456789abcdef0123456789abcdef, sha-256: 0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef}}
   - id: cab
     name: 'The "front" seat: #1'
     organization: "No"

@@ -1,0 +1,47 @@
+package rig
+
+import (
+	"io/fs"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+)
+
+// PeakMemory is the most that the process has had resident, in bytes.
+func (g *Gateway) PeakMemory() int {
+	g.tb.Helper()
+	status, err := os.ReadFile(g.process().procPath("status"))
+	check(g.tb, err)
+	_, rest, _ := strings.Cut(string(status), "VmHWM:")
+	kib, err := strconv.Atoi(strings.Fields(rest)[0])
+	check(g.tb, err)
+	return kib << 10
+}
+
+// StopAndTell stops the gateway, and returns all that it has shown or stored, by
+// name. It fails the test if others may read any of its state.
+func (g *Gateway) StopAndTell() map[string]string {
+	g.tb.Helper()
+	told := map[string]string{}
+	for _, path := range []string{"/api/v1/status", "/metrics"} {
+		body, err := g.request(http.MethodGet, path)
+		check(g.tb, err)
+		told[path] = string(body)
+	}
+	g.Stop()
+	told["the log"] = g.process().String()
+	check(g.tb, filepath.Walk(g.StateDir, func(path string, info fs.FileInfo, err error) error {
+		if err == nil && info.Mode().Perm()&0o077 != 0 {
+			g.tb.Errorf("%s has the mode %v", path, info.Mode())
+		}
+		if err == nil && info.Mode().IsRegular() {
+			var data []byte
+			data, err = os.ReadFile(path)
+			told[path] = string(data)
+		}
+		return err
+	}))
+	return told
+}

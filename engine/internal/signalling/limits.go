@@ -1,0 +1,133 @@
+package signalling
+
+import (
+	"net/netip"
+	"time"
+
+	"edged/engine/internal/rate"
+	"edged/engine/internal/signal"
+)
+
+const (
+	maxParts = 32
+
+	// maxAnswered is the memory for transactions that are kept only to repeat
+	// their answer. Each counts as twice its messages, and answeredOverhead.
+	maxAnswered      = 16 << 20
+	answeredOverhead = 2 << 10
+
+	maxSubscriptions     = 8192
+	maxUserSubscriptions = 256
+	maxPeerSubscriptions = 2048
+	subscriptionRetry    = 30 * time.Second
+)
+
+// overloaded is a refusal that says why, and when to try again.
+func overloaded(cause string, wait time.Duration) signal.Response {
+	response := explain(refusal{signal.ServiceUnavailable, cause})
+	response.RetryAfter = (wait + time.Second - 1).Truncate(time.Second)
+	return response
+}
+
+// TooFast returns the answer to a datagram that is over its source's rate, or nil
+// if it takes none. It may be called on any goroutine.
+func TooFast(flow signal.Flow, data []byte) []byte {
+	request, err := Parse(data)
+	if err != nil || request.defect != nil || !request.isRequest() || request.method == ack {
+		return nil
+	}
+	m := (&serverTransaction{request: request, flow: flow, tag: "limit"}).response(signal.ServiceUnavailable)
+	m.add("Retry-After", "1")
+	m.add("Warning", `399 edged "too many messages from this source"`)
+	m.seal()
+	return m.wire
+}
+
+// Vouches reports whether a message of ours goes only to somebody whom we know:
+// it is a request, or it accepts one that needed proof.
+func (m *Message) Vouches() bool {
+	return m.isRequest() || m.status.Success() && m.seqMethod != options && m.seqMethod != cancel
+}
+
+// answered queues the finished transactions. When they outgrow their memory the
+// oldest are forgotten early, which refuses nobody.
+type answered struct {
+	queue []*serverTransaction
+	size  int
+}
+
+func (a *answered) add(t *serverTransaction) {
+	if t.size == 0 {
+		t.size = 2*(len(t.request.wire)+len(t.last.wire)) + answeredOverhead
+		a.queue, a.size = append(a.queue, t), a.size+t.size
+	}
+	a.trim()
+}
+
+func (a *answered) trim() {
+	for len(a.queue) > 0 && (a.size > maxAnswered || !a.queue[0].deadline.Running()) {
+		t := a.queue[0]
+		a.queue[0], a.queue, a.size = nil, a.queue[1:], a.size-t.size
+		if t.deadline.Running() {
+			t.deadline.Stop()
+			t.remove()
+		}
+	}
+}
+
+// hasRoomToSubscribe answers the request if there is none.
+func (s *Stack) hasRoomToSubscribe(t *serverTransaction, from sender) bool {
+	left := maxUserSubscriptions
+	if from.peer != "" {
+		left = maxPeerSubscriptions
+	}
+	for _, held := range s.subscriptions {
+		if held.dialog.remote() == from {
+			left--
+		}
+	}
+	room := left > 0 && len(s.subscriptions) < maxSubscriptions
+	if !room {
+		t.answer(overloaded("too many subscriptions", subscriptionRetry))
+	}
+	return room
+}
+
+// The rates of failed log-ins.
+var (
+	// guessRate is for one name from one address and port.
+	guessRate = rate.Limit{Burst: 10, Interval: 5 * time.Second}
+	// hostGuessRate is for one name from all the ports of an address.
+	hostGuessRate = rate.Limit{Burst: 100, Interval: time.Second}
+	// sprayRate is for all names from an address.
+	sprayRate = rate.Limit{Burst: 2000, Interval: time.Second / 20}
+)
+
+// login is a name as claimed from somewhere.
+type login struct {
+	source  netip.AddrPort
+	claimed sender
+}
+
+func (l login) anyPort() login { return login{netip.AddrPortFrom(l.source.Addr(), 0), l.claimed} }
+
+// logins slows guessing by where it comes from, never by the name alone. Where a
+// name has once been proved, guesses from other ports do not count.
+type logins struct {
+	failed, proved rate.Table[login]
+	sprayed        rate.Table[netip.Addr]
+}
+
+func (l *logins) wait(who login, now time.Duration) time.Duration {
+	own := l.failed.Find(who).Wait(guessRate, now)
+	if l.proved.Find(who) != nil {
+		return own
+	}
+	return max(own, l.failed.Find(who.anyPort()).Wait(hostGuessRate, now), l.sprayed.Find(who.source.Addr()).Wait(sprayRate, now))
+}
+
+func (l *logins) fail(who login, now time.Duration) {
+	l.failed.Get(who).Take(guessRate, now)
+	l.failed.Get(who.anyPort()).Take(hostGuessRate, now)
+	l.sprayed.Get(who.source.Addr()).Take(sprayRate, now)
+}
