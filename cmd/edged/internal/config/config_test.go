@@ -157,6 +157,8 @@ func TestEverySettingHasAKey(t *testing.T) {
 	usualGroup.Type = settings.Chat
 	// No one group can have these and members too.
 	g.Groups[0].Constituents, g.Groups[0].Exclusive = g.Groups[2].Constituents, g.Groups[2].Exclusive
+	// Nor can a user have these and a password.
+	g.Users[0].Digests = mustParse(t, fmt.Appendf([]byte(least), "users: [{id: a, password: {md5: %032d, sha-256: %064d}}]", 1, 1)).Gateway.Users[0].Digests
 	for _, pair := range [][2]any{
 		{g, settings.Default("", "")},
 		{*g.Cab, settings.DefaultCab("", "")},

@@ -34,7 +34,6 @@ floor:
   request: {interval: 17ms, sends: 17}
   queue_position: {interval: 18ms, sends: 18}
 users:
-  - {id: hashed, password: {md5: 0123456789abcdef0123456789abcdef, sha-256: 0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef}}
   - id: cab
     name: 'The "front" seat: #1'
     organization: "No"
