@@ -22,7 +22,7 @@ func (s *Stack) identifyByDigest(t *serverTransaction) (sender, bool) {
 	nonce, ours := s.nonces.read(credentials.get("nonce"))
 	if !ours {
 		// Stale whatever the password, or this would be a way to test guesses.
-		s.challenge(t, true)
+		s.challenge(t, credentials.get("nonce") != "")
 		return sender{}, false
 	}
 	claimed, secret := s.claimedBy(credentials)

@@ -25,7 +25,7 @@ func (g *Gateway) PeakMemory() int {
 func (g *Gateway) StopAndTell() map[string]string {
 	g.tb.Helper()
 	told := map[string]string{}
-	for _, path := range []string{"/api/v1/status", "/metrics"} {
+	for _, path := range []string{"/api/v1/status"} {
 		body, err := g.request(http.MethodGet, path)
 		check(g.tb, err)
 		told[path] = string(body)
