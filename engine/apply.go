@@ -56,6 +56,7 @@ func (g *Gateway) Apply(next settings.Gateway) error {
 		})
 	}
 	g.applied = next
+	g.certificates.settings.Store(&next)
 	g.keepLinksOpen(&next)
 	return nil
 }
@@ -65,7 +66,8 @@ func restartFor(was, next *settings.Gateway) string {
 	switch {
 	case was.Name != next.Name || was.Domain != next.Domain:
 		return "the gateway's name or domain"
-	case !slices.Equal(was.SIP.Listen, next.SIP.Listen) || was.SIP.DSCP != next.SIP.DSCP || was.Media != next.Media:
+	case !slices.Equal(was.SIP.Listen, next.SIP.Listen) || was.SIP.DSCP != next.SIP.DSCP || was.Media != next.Media ||
+		(was.TLS.Certificate == "") != (next.TLS.Certificate == ""):
 		return "the sockets"
 	case was.Cab == nil && next.Cab == nil:
 		return ""

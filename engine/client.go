@@ -47,6 +47,9 @@ func StartClient(gateway settings.Gateway, options Options) (*Client, error) {
 	if gateway.Cab == nil || gateway.Cab.Server == nil {
 		return nil, errors.New("a client needs a cab with a server")
 	}
+	if gateway.Cab.Server.Transport == settings.TLS {
+		return nil, errors.New("only a gateway's cab can speak TLS")
+	}
 	return startClient(&gateway, &options, &faults{emit: options.emit}, nil)
 }
 
@@ -116,7 +119,11 @@ func checkCabGroups(gateway *settings.Gateway) error {
 func (c *Client) dial(server settings.Endpoint, dscp uint8) (signal.Flow, error) {
 	var err error
 	anywhere := settings.Endpoint{Transport: server.Transport, Address: netip.AddrPortFrom(netip.IPv6Unspecified(), 0)}
-	c.sockets, err = sockets.Listen([]settings.Endpoint{anywhere}, dscp,
+	var security sockets.Security
+	if c.host != nil {
+		security = c.host.certificates.security()
+	}
+	c.sockets, err = sockets.Listen([]settings.Endpoint{anywhere}, dscp, security,
 		func(flow signal.Flow, m *signalling.Message) { c.loop.Feed(func() { c.node.SIP.Receive(flow, m) }) },
 		func(m *signalling.Message) { c.loop.Assure(func() { c.node.SIP.SendFailed(m) }) })
 	if err != nil {

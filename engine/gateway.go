@@ -22,18 +22,19 @@ import (
 type Gateway struct {
 	settings settings.Gateway // the loop's
 	// applied is the same, for whoever holds applying.
-	applied  settings.Gateway
-	applying sync.Mutex
-	loop     *loop.Loop
-	node     *node.Gateway // the loop's
-	farewell farewell
-	parking  parking
-	sockets  *sockets.Sockets
-	plane    *media.Plane
-	file     *store.File[saved.Gateway]
-	faults   *faults
-	cab      *Client
-	closing  sync.Once
+	applied      settings.Gateway
+	applying     sync.Mutex
+	loop         *loop.Loop
+	node         *node.Gateway // the loop's
+	farewell     farewell
+	parking      parking
+	sockets      *sockets.Sockets
+	plane        *media.Plane
+	file         *store.File[saved.Gateway]
+	faults       *faults
+	certificates *certificates
+	cab          *Client
+	closing      sync.Once
 }
 
 // Start binds the gateway's sockets and runs it. Missing hardware, a missing
@@ -41,10 +42,12 @@ type Gateway struct {
 func Start(gateway settings.Gateway, options Options) (*Gateway, error) {
 	g := &Gateway{settings: gateway, applied: gateway, loop: loop.New(), faults: &faults{emit: options.emit}}
 	var err error
-	g.sockets, err = sockets.Listen(gateway.SIP.Listen, gateway.SIP.DSCP,
+	g.certificates = watchCertificates(gateway, options.StateDir, g.faults)
+	g.sockets, err = sockets.Listen(gateway.SIP.Listen, gateway.SIP.DSCP, g.certificates.security(),
 		func(flow signal.Flow, m *signalling.Message) { g.loop.Feed(func() { g.node.SIP.Receive(flow, m) }) },
 		func(m *signalling.Message) { g.loop.Assure(func() { g.node.SIP.SendFailed(m) }) })
 	if err != nil {
+		g.certificates.close()
 		return nil, fmt.Errorf("cannot listen for SIP on %w", err)
 	}
 	address := mediaAddress(gateway.SIP.Listen)
@@ -101,6 +104,7 @@ func (g *Gateway) Close() {
 		}
 		g.farewell.say(g.loop, g.node.Close)
 		g.sockets.Close()
+		g.certificates.close()
 		g.plane.Close()
 		g.file.Close()
 	})

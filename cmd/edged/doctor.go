@@ -8,7 +8,6 @@ import (
 
 	"edged/board"
 	"edged/cmd/edged/internal/config"
-	"edged/cmd/edged/internal/console"
 	"edged/cmd/edged/internal/daemon"
 	"edged/cmd/edged/internal/doctor"
 	"edged/cmd/edged/internal/plain"
@@ -59,7 +58,7 @@ func (c doctorCommand) patient(t terminal) (p doctor.Patient, err error) {
 		return p, err
 	}
 	p.StateDir, p.Peers = c.dir(), peersOf(p.Config)
-	client, err := console.NewClient(p.Config.Console.Listen, p.Config.Console.Token)
+	client, err := consoleOf(p.Config, p.Config.Console.Listen, p.Config.Console.Token)
 	if err == nil {
 		p.Status, err = client.Status()
 	}

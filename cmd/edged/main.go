@@ -30,23 +30,24 @@ const (
 )
 
 type commands struct {
-	Demo     demoCommand     `cmd:"" group:"start" help:"Play a call and an emergency on this machine."`
-	Init     initCommand     `cmd:"" group:"start" help:"Write a configuration that is ready to run."`
-	Import   importCommand   `cmd:"" group:"start" help:"Make a configuration from 3GPP documents."`
-	Password passwordCommand `cmd:"" group:"start" help:"Turn a password into digests for the configuration."`
-	Check    checkCommand    `cmd:"" group:"start" help:"List everything that is wrong with a configuration."`
-	Doctor   doctorCommand   `cmd:"" group:"start" help:"Check this machine's wiring, sound, ports and peers."`
-	Run      runCommand      `cmd:"" group:"start" help:"Run the gateway."`
-	Status   statusCommand   `cmd:"" group:"watch" help:"Show who is there, who is talking and what is wrong."`
-	Journal  journalCommand  `cmd:"" group:"watch" help:"Print past calls, emergencies and faults."`
-	Version  versionCommand  `cmd:"" group:"watch" help:"Print the version."`
-	Press    pressCommand    `cmd:"" group:"cab" help:"Hold a button down."`
-	Release  releaseCommand  `cmd:"" group:"cab" help:"Let a button go."`
-	Select   selectCommand   `cmd:"" group:"cab" help:"Choose the group to talk on."`
-	Volume   volumeCommand   `cmd:"" group:"cab" help:"Set the speaker's volume."`
-	Scan     scanCommand     `cmd:"" group:"cab" help:"Choose the other groups to hear."`
-	Merge    mergeCommand    `cmd:"" group:"join" help:"Merge groups and their calls into a temporary group."`
-	Split    splitCommand    `cmd:"" group:"join" help:"Split a temporary group again."`
+	Demo        demoCommand        `cmd:"" group:"start" help:"Play a call and an emergency on this machine."`
+	Init        initCommand        `cmd:"" group:"start" help:"Write a configuration that is ready to run."`
+	Import      importCommand      `cmd:"" group:"start" help:"Make a configuration from 3GPP documents."`
+	Certificate certificateCommand `cmd:"" group:"start" help:"Make or renew a gateway's certificate, and the fleet's authority."`
+	Password    passwordCommand    `cmd:"" group:"start" help:"Turn a password into digests for the configuration."`
+	Check       checkCommand       `cmd:"" group:"start" help:"List everything that is wrong with a configuration."`
+	Doctor      doctorCommand      `cmd:"" group:"start" help:"Check this machine's wiring, sound, ports and peers."`
+	Run         runCommand         `cmd:"" group:"start" help:"Run the gateway."`
+	Status      statusCommand      `cmd:"" group:"watch" help:"Show who is there, who is talking and what is wrong."`
+	Journal     journalCommand     `cmd:"" group:"watch" help:"Print past calls, emergencies and faults."`
+	Version     versionCommand     `cmd:"" group:"watch" help:"Print the version."`
+	Press       pressCommand       `cmd:"" group:"cab" help:"Hold a button down."`
+	Release     releaseCommand     `cmd:"" group:"cab" help:"Let a button go."`
+	Select      selectCommand      `cmd:"" group:"cab" help:"Choose the group to talk on."`
+	Volume      volumeCommand      `cmd:"" group:"cab" help:"Set the speaker's volume."`
+	Scan        scanCommand        `cmd:"" group:"cab" help:"Choose the other groups to hear."`
+	Merge       mergeCommand       `cmd:"" group:"join" help:"Merge groups and their calls into a temporary group."`
+	Split       splitCommand       `cmd:"" group:"join" help:"Split a temporary group again."`
 
 	Manual     manualCommand     `cmd:"" group:"shell" help:"Print the manual page, in roff."`
 	Completion completionCommand `cmd:"" group:"shell" help:"Print a shell's completion script."`

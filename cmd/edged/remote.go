@@ -40,7 +40,15 @@ func (r remote) client() (*console.Client, error) {
 	if strings.HasSuffix(address, ":0") {
 		return nil, fmt.Errorf("%s lets the console take any port: give --console the address that `edged run` logged", path)
 	}
-	return console.NewClient(address, cmp.Or(r.Token, loaded.Console.Token))
+	return consoleOf(loaded, address, cmp.Or(r.Token, loaded.Console.Token))
+}
+
+// consoleOf speaks as the configuration says that the console does.
+func consoleOf(c *config.Config, address, token string) (*console.Client, error) {
+	if c.Console.HTTPS {
+		return console.NewPinnedClient(address, token, c.Gateway.TLS.Certificate)
+	}
+	return console.NewClient(address, token)
 }
 
 func (r remote) do(action func(*console.Client) error) error {

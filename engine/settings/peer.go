@@ -10,6 +10,8 @@ const (
 	ByAddress PeerAuth = "address"
 	// BySecret challenges the peer, which answers under its gateway's name.
 	BySecret PeerAuth = "secret"
+	// ByCertificate wants TLS, and a certificate with the peer's name and domain.
+	ByCertificate PeerAuth = "certificate"
 )
 
 // MutualAid says what a peer may do with our groups.
@@ -27,7 +29,7 @@ const (
 
 // Peer is another gateway or MCPTT server.
 type Peer struct {
-	// Name is the peer's own gateway name, if it is known by a secret.
+	// Name is the peer's own gateway name, if it is known by a secret or a certificate.
 	Name   string
 	Domain string
 	// Address is nil for a peer that dials in from wherever it is.

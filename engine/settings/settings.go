@@ -18,6 +18,7 @@ type Gateway struct {
 	Name      string
 	Domain    string
 	SIP       SIP
+	TLS       TLSFiles
 	Media     Media
 	Limits    Limits
 	Floor     Floor
@@ -64,6 +65,7 @@ type Transport string
 const (
 	UDP Transport = "udp"
 	TCP Transport = "tcp"
+	TLS Transport = "tls"
 )
 
 // Endpoint is a place where SIP is received.

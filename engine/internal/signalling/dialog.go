@@ -147,8 +147,8 @@ func tagged(uri, tag string) string {
 // contact returns our Contact on flow.
 func (d *dialog) contact(flow signal.Flow) string {
 	uri := "sip:" + cmp.Or(d.focus, d.stack.identity().Name()) + "@" + hostPort(flow.Local)
-	if flow.Transport == settings.TCP {
-		uri += ";transport=tcp"
+	if flow.Transport.IsStream() {
+		uri += ";transport=" + string(flow.Transport)
 	}
 	if d.focus != "" {
 		return "<" + uri + ">;" + featureTags + ";isfocus"

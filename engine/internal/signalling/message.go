@@ -35,6 +35,9 @@ type Message struct {
 	body    []byte
 	wire    []byte
 
+	// certified is the gateway that TLS proved to have sent it, if any.
+	certified certified
+
 	// What index reads from the headers.
 	via       via
 	from, to  address

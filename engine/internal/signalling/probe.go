@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"edged/engine/internal/signal"
-	"edged/engine/settings"
 )
 
 // Probe implements signal.Agent. It fails at once if the request cannot be sent.
@@ -17,7 +16,7 @@ func (s *Stack) Probe(to signal.Target, wait time.Duration, done func(answered b
 	t := s.newClient(flow, m, nil)
 	t.hear = func(r reply) {
 		t.remove() // even a provisional response is an answer
-		if r.missing && flow.Transport == settings.TCP {
+		if r.missing && flow.Transport.IsStream() {
 			s.config.Transport.Disconnect(flow)
 		}
 		done(!r.missing)

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"edged/engine/internal/signal"
+	"edged/engine/settings"
 )
 
 var (
@@ -125,6 +126,10 @@ func (s *Stack) receiveInDialog(t *serverTransaction) {
 	}
 	if d == nil {
 		t.answerStatus(signal.NoSuchDialog)
+		return
+	}
+	if d.target.Flow.Transport == settings.TLS && t.flow.Transport != settings.TLS {
+		t.answer(explain(refusal{signal.Forbidden, "the dialog began over TLS"}))
 		return
 	}
 	t.keep()

@@ -38,5 +38,5 @@ func (s *Stack) identify(t *serverTransaction) (from sender, proved bool) {
 // connection dials back from a port that we cannot know.
 func isFrom(server, flow signal.Flow) bool {
 	return flow.Transport == server.Transport && sameHost(flow.Remote, server.Remote) &&
-		(flow.Remote.Port() == server.Remote.Port() || flow.Transport == settings.TCP)
+		(flow.Remote.Port() == server.Remote.Port() || flow.Transport.IsStream())
 }

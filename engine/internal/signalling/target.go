@@ -74,6 +74,7 @@ func (s *Stack) nextHop(target signal.Target) signal.Flow {
 	named, usable := flowTo(uri, flow)
 	switch {
 	case !usable, target.Peer != "": // a peer's secret goes nowhere but down its flow
+	case flow.Transport == settings.TLS: // no header leads out of TLS
 	case !flow.Remote.IsValid(), routed && !sameHost(named.Remote, flow.Remote):
 		flow = named
 	case flow.Transport == settings.TCP && connected:

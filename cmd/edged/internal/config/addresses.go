@@ -81,8 +81,8 @@ func parseEndpoint(_ *reader, n document.Node) (settings.Endpoint, bool) {
 	address, valid := parseAddress(hostPort)
 	switch transport := settings.Transport(scheme); {
 	case !ok:
-	case transport != settings.UDP && transport != settings.TCP:
-		n.Fail(n.Quoted()+" does not start with udp:// or tcp://", "Write it like udp://192.0.2.1:5060.")
+	case transport != settings.UDP && !transport.IsStream():
+		n.Fail(n.Quoted()+" does not start with udp://, tcp:// or tls://", "Write it like udp://192.0.2.1:5060.")
 	case !valid:
 		n.Fail(n.Quoted()+" has no valid IP address and port", "Write it like udp://192.0.2.1:5060 or tcp://[2001:db8::1]:5060. The only host name allowed is localhost.")
 	default:
@@ -164,7 +164,7 @@ func (r *reader) checkPorts(root document.Node) {
 		case e.Transport == settings.UDP && port >= media.FirstPort && port <= media.LastPort:
 			firstPresent(root.Get("media").Get("ports"), listen).Fail(
 				fmt.Sprintf("SIP's port %d is inside media.ports", port), "Move sip.listen or media.ports, so that they do not overlap.")
-		case e.Transport == settings.TCP && port == console.Port() && overlap(e.Address.Addr(), console.Addr()):
+		case e.Transport.IsStream() && port == console.Port() && overlap(e.Address.Addr(), console.Addr()):
 			firstPresent(root.Get("console").Get("listen"), listen).Fail(
 				fmt.Sprintf("SIP and the console both use TCP port %d", port), "Give sip.listen and console.listen different ports.")
 		}

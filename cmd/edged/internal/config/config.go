@@ -39,7 +39,6 @@ type Config struct {
 
 	// wantedMicrophone is Sim.Microphone even when that file is missing.
 	wantedMicrophone string
-	unusedPeers      []peer
 	radios           []radio
 }
 
@@ -49,6 +48,8 @@ type Console struct {
 	Listen string
 	// Token is empty when the API is closed.
 	Token string
+	// HTTPS serves with the certificate under tls.
+	HTTPS bool
 }
 
 // Sim is the sim board's audio. Each path is absolute, or empty for none.

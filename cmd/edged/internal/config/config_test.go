@@ -89,7 +89,7 @@ func TestStoredVersion1KeepsItsMeaning(t *testing.T) {
 
 	c := mustLoad(t, "testdata/version1.yaml")
 	expect(t, c.Gateway, want)
-	expect(t, c.Console, Console{"127.0.0.1:8181", "stored-token"})
+	expect(t, c.Console, Console{Listen: "127.0.0.1:8181", Token: "stored-token"})
 	expect(t, c.Sim, Sim{Speaker: filepath.Join(c.Dir, "played.wav")})
 	var warned []string
 	for _, w := range c.Warnings {

@@ -107,20 +107,20 @@ var hostAddress = scalar(func(_ *reader, n document.Node) (netip.Addr, bool) {
 func (c *Config) Exposures() (warnings []report.Fault) {
 	var plain []string
 	for _, e := range c.Gateway.SIP.Listen {
-		if !e.Address.Addr().IsLoopback() {
+		if !isTLS(&e) && !e.Address.Addr().IsLoopback() {
 			plain = append(plain, e.String())
 		}
 	}
 	if len(plain) > 0 {
 		warnings = append(warnings, report.Fault{
 			Code: "plain-sip", Message: "SIP is in clear on " + strings.Join(plain, ", "),
-			Remedy: "Keep that network private, with WPA or a VPN.",
+			Remedy: "Use tls:// in sip.listen, with a certificate from edged certificate, or keep that network private.",
 		})
 	}
-	if console, _ := parseAddress(c.Console.Listen); !console.Addr().IsLoopback() {
+	if console, _ := parseAddress(c.Console.Listen); !c.Console.HTTPS && !console.Addr().IsLoopback() {
 		warnings = append(warnings, report.Fault{
 			Code: "plain-console", Message: "the console and its token are in clear on " + c.Console.Listen,
-			Remedy: "Set console.listen to 127.0.0.1.",
+			Remedy: "Set console.https, or set console.listen to 127.0.0.1.",
 		})
 	}
 	return warnings

@@ -41,8 +41,8 @@ func TestSecretsComeFromFilesOrAsDigestsAndAreNeverPrinted(t *testing.T) {
 func TestOnlyClearListenersBeyondLoopbackAreExposures(t *testing.T) {
 	for text, want := range map[string][]report.FaultCode{
 		"": {"plain-sip"},
-		"sip: {listen: [udp://localhost, 'tcp://[::1]']}":                       nil,
-		"sip: {listen: udp://localhost}\nconsole: {listen: '192.0.2.1:8080'}\n": {"plain-console"},
+		"sip: {listen: [udp://localhost, 'tcp://[::1]', 'tls://[::]']}\ntls: {certificate: a, key: b}": nil,
+		"sip: {listen: udp://localhost}\nconsole: {listen: '192.0.2.1:8080'}\n":                        {"plain-console"},
 	} {
 		var got []report.FaultCode
 		for _, exposure := range mustParse(t, []byte(least+text)).Exposures() {

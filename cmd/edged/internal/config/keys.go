@@ -18,6 +18,7 @@ var file = section(
 		field("board", boardName, func(c *Config) *string { return &c.Board }),
 	)},
 	field("sip", sipKeys, func(c *Config) *s.SIP { return &c.Gateway.SIP }),
+	field("tls", tlsKeys, func(c *Config) *s.TLSFiles { return &c.Gateway.TLS }),
 	field("media", mediaKeys, func(c *Config) *s.Media { return &c.Gateway.Media }),
 	field("limits", limitKeys, func(c *Config) *s.Limits { return &c.Gateway.Limits }),
 	key[Config]{"system", section(
@@ -25,6 +26,7 @@ var file = section(
 	)},
 	key[Config]{"console", section(
 		field("listen", consoleAddress, func(c *Config) *string { return &c.Console.Listen }),
+		field("https", boolean, func(c *Config) *bool { return &c.Console.HTTPS }),
 		field("token", secret, func(c *Config) *string { return &c.Console.Token }),
 	)},
 	field("cab", optionalCab(cabKeys), func(c *Config) **s.Cab { return &c.Gateway.Cab }),
@@ -173,7 +175,7 @@ var peerKeys = section(
 	field("name", label, func(v *peer) *string { return &v.Name }),
 	field("domain", domain, func(v *peer) *string { return &v.Domain }),
 	field("address", peerAddress, func(v *peer) *string { return &v.address }),
-	field("auth", choice(s.ByAddress, s.BySecret, byCertificate), func(v *peer) *s.PeerAuth { return &v.Auth }),
+	field("auth", choice(s.ByAddress, s.BySecret, s.ByCertificate), func(v *peer) *s.PeerAuth { return &v.Auth }),
 	field("secret", secret, func(v *peer) *string { return &v.Secret }),
 	field("mutual_aid", choice(s.NoAid, s.UntrustedAid, s.TrustedAid), func(v *peer) *s.MutualAid { return &v.MutualAid }),
 	field("groups", absentIfEmpty(notEmpty(setOf(knownGroup))), func(v *peer) *[]s.ID { return &v.Groups }),

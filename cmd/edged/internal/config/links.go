@@ -67,8 +67,6 @@ func (r *reader) linkedPeer(n document.Node) *peer {
 			names = append(names, other.Name)
 		}
 		n.Fail("unknown peer "+n.Quoted(), document.Suggest(name, names)+" Or add it under peers.")
-	case p.Auth == byCertificate:
-		n.Fail(n.Quoted()+" is left out, because it has auth: certificate", "Give that peer auth: secret, or remove the link.")
 	case p.address == "":
 		n.Fail(n.Quoted()+" has no address to dial", "Give that peer an address, or put the link in its file so that it dials here.")
 	default:

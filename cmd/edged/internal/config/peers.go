@@ -10,11 +10,7 @@ import (
 	"edged/engine/settings"
 )
 
-// byCertificate is accepted in the file, and such a peer is left out.
-const byCertificate settings.PeerAuth = "certificate"
-
-// peer is an entry under peers. Its address is kept as text too, since a peer
-// that is left out may have one that the engine could not use.
+// peer is an entry under peers. Its address is read as text first.
 type peer struct {
 	settings.Peer
 	address string
@@ -37,10 +33,6 @@ var peers = form[Config]{
 			p.Domain, p.line = cmp.Or(p.Domain, r.domain()), item.Line()
 			r.declarePeer(item, p)
 			checkPeerAuth(item, p)
-			if p.Auth == byCertificate {
-				c.unusedPeers = append(c.unusedPeers, peer{Peer: p.Peer, address: p.address})
-				continue
-			}
 			if p.address != "" {
 				serverEndpoint.read(r, item.Get("address"), &p.Address)
 			}
@@ -58,7 +50,7 @@ var peers = form[Config]{
 			}
 			all = append(all, entry)
 		}
-		return peerList.write(w, new(append(all, c.unusedPeers...)))
+		return peerList.write(w, &all)
 	},
 	paths: peerList.paths,
 }
@@ -97,8 +89,10 @@ func checkPeerAuth(n document.Node, p *peer) {
 		requireKey(n, "address", "Give the address to trust, such as udp://192.0.2.1:5060, or use auth: secret.")
 	case settings.BySecret:
 		requireKey(n, "secret", "Give the secret that both sides share.")
-	case byCertificate:
-		n.Get("auth").Warn("certificate has no effect: this edged has no TLS, so the peer is left out", "Use auth: secret, or auth: address on a private network.")
+	case settings.ByCertificate:
+		if p.address != "" && !strings.HasPrefix(p.address, "tls:") {
+			n.Get("address").Fail("a certificate is shown only over TLS", "Write it like tls://192.0.2.1:5061.")
+		}
 	}
 }
 

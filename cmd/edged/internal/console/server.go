@@ -2,6 +2,7 @@ package console
 
 import (
 	"context"
+	"crypto/tls"
 	"log/slog"
 	"net"
 	"net/http"
@@ -27,6 +28,8 @@ const (
 type Options struct {
 	// Listen is a host and port.
 	Listen string
+	// TLS is nil for plain HTTP.
+	TLS *tls.Config
 	// Token guards every route but /healthz. With none, they are closed.
 	Token   string
 	Gateway Gateway
@@ -46,7 +49,11 @@ func Serve(ctx context.Context, o Options) {
 				o.Gateway.ClearFault(faultCode)
 				shown = ""
 			}
-			o.Log.Info("console", "url", "http://"+listener.Addr().String())
+			scheme := "http://"
+			if o.TLS != nil {
+				scheme = "https://"
+			}
+			o.Log.Info("console", "url", scheme+listener.Addr().String())
 			err = serve(ctx, listener, o)
 		}
 		if ctx.Err() != nil {
@@ -79,5 +86,8 @@ func serve(ctx context.Context, listener net.Listener, o Options) error {
 	}
 	defer server.Close()
 	defer context.AfterFunc(ctx, func() { server.Close() })()
-	return server.Serve(netutil.LimitListener(listener, maxConnections))
+	if listener = netutil.LimitListener(listener, maxConnections); o.TLS != nil {
+		listener = tls.NewListener(listener, o.TLS)
+	}
+	return server.Serve(listener)
 }

@@ -29,6 +29,9 @@ func (h *host) serveConsole() {
 	l := h.life.Load()
 	c := l.config.Console
 	options := console.Options{Listen: c.Listen, Token: c.Token, Gateway: shown{l.Gateway, h.updates, l.config.Exposures()}, Log: h.log}
+	if c.HTTPS {
+		options.TLS = l.ServerTLS()
+	}
 	if cab := l.Cab(); cab != nil {
 		options.Cab = cab
 	}

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"context"
 	"crypto/rand"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
@@ -52,9 +53,13 @@ func checkPeers(ctx context.Context, list []Peer) []Finding {
 
 // sendOptions returns the status of the answer to an OPTIONS (RFC 3261 11).
 func sendOptions(ctx context.Context, to settings.Endpoint) (status string, err error) {
-	conn, err := new(net.Dialer).DialContext(ctx, string(to.Transport), to.Address.String())
+	conn, err := new(net.Dialer).DialContext(ctx, networkOf(to), to.Address.String())
 	if err != nil {
 		return "", err
+	}
+	if to.Transport == settings.TLS {
+		// This asks only for a sign of life, and tells nothing. The gateway judges the certificate.
+		conn = tls.Client(conn, &tls.Config{InsecureSkipVerify: true})
 	}
 	defer conn.Close()
 	defer context.AfterFunc(ctx, func() { conn.Close() })()
@@ -71,6 +76,13 @@ func sendOptions(ctx context.Context, to settings.Endpoint) (status string, err 
 			return status, err
 		}
 	}
+}
+
+func networkOf(e settings.Endpoint) string {
+	if e.Transport.IsStream() {
+		return "tcp"
+	}
+	return "udp"
 }
 
 func optionsRequest(to settings.Endpoint, from, id string) string {

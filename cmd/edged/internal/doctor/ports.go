@@ -33,7 +33,7 @@ func checkPorts(c *config.Config) (found []Finding) {
 		}
 	}
 	for _, endpoint := range c.Gateway.SIP.Listen {
-		try("sip.listen", string(endpoint.Transport), endpoint.Address.String())
+		try("sip.listen", networkOf(endpoint), endpoint.Address.String())
 	}
 	try("console.listen", "tcp", c.Console.Listen)
 	if len(free) > 0 {

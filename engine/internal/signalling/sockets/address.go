@@ -46,13 +46,13 @@ func (s *Sockets) bind(endpoint settings.Endpoint) error {
 		if err := socket.askPacketInfo(); err != nil {
 			return err
 		}
-	case settings.TCP:
-		listener, err := config.Listen(context.Background(), network, address.String())
+	case settings.TCP, settings.TLS:
+		bound, err := config.Listen(context.Background(), strings.Replace(network, "tls", "tcp", 1), address.String())
 		if err != nil {
 			return err
 		}
-		endpoint.Address = addressOf(listener.Addr())
-		s.listeners = append(s.listeners, listener.(*net.TCPListener))
+		endpoint.Address = addressOf(bound.Addr())
+		s.listeners = append(s.listeners, listener{bound.(*net.TCPListener), endpoint.Transport})
 	default:
 		return fmt.Errorf("the transport %q is unknown", endpoint.Transport)
 	}
@@ -110,7 +110,7 @@ func (s *Sockets) Resolve(flow signal.Flow) (netip.AddrPort, bool) {
 	if !flow.Remote.IsValid() {
 		return flow.Local, false
 	}
-	if flow.Transport == settings.TCP {
+	if flow.Transport.IsStream() {
 		if local, connected := s.connectedAt(flow.Remote); connected {
 			return local, true
 		}

@@ -1,7 +1,7 @@
 package sockets
 
 import (
-	"io"
+	"net"
 	"net/netip"
 	"sync"
 	"time"
@@ -9,6 +9,7 @@ import (
 	"edged/engine/internal/rate"
 	"edged/engine/internal/signal"
 	"edged/engine/internal/signalling"
+	"edged/engine/trust"
 )
 
 // The rates of messages, sound or not. A source is an address and a port.
@@ -35,10 +36,10 @@ const (
 type gate struct {
 	began time.Time
 
-	mu               sync.Mutex
-	proved, unproved rate.Table[netip.AddrPort]
-	hosts            rate.Table[netip.Addr]
-	refusals         rate.Bucket
+	mu                sync.Mutex
+	proved, unproved  rate.Table[netip.AddrPort]
+	hosts, handshakes rate.Table[netip.Addr]
+	refusals          rate.Bucket
 }
 
 func (g *gate) admits(source netip.AddrPort) bool {
@@ -72,7 +73,7 @@ func (g *gate) mayRefuse() bool {
 // receiveDatagram drops what is over its source's rate, and says so to some of it.
 func (s *Sockets) receiveDatagram(flow signal.Flow, data []byte) {
 	if s.gate.admits(flow.Remote) {
-		s.receive(flow, data)
+		s.receive(flow, data, trust.Identity{})
 		return
 	}
 	s.dropped.Add(1)
@@ -101,9 +102,9 @@ func (s *Sockets) idleStranger() *connection {
 	return nil
 }
 
-// meter bounds the memory that unfinished messages hold.
+// meter bounds the memory that unfinished messages and handshakes hold.
 type meter struct {
-	io.Reader
+	net.Conn
 	// large has an element for each connection that is far into a message.
 	large   chan struct{}
 	read    int
@@ -119,7 +120,7 @@ func (m *meter) Read(p []byte) (int, error) {
 			return 0, errTooLarge
 		}
 	}
-	n, err := m.Reader.Read(p)
+	n, err := m.Conn.Read(p)
 	m.read += n
 	return n, err
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"net"
 	"net/netip"
 	"strings"
 	"testing"
@@ -52,7 +53,13 @@ func TestARequestOverTheRateIsToldWhenToReturn(t *testing.T) {
 func TestOnlySoManyConnectionsAreFarIntoAMessage(t *testing.T) {
 	large := make(chan struct{}, 1)
 	read := func(size int) (*meter, error) {
-		m := &meter{Reader: strings.NewReader(strings.Repeat("x", size)), large: large}
+		near, far := net.Pipe()
+		defer near.Close()
+		go func() {
+			_, _ = io.WriteString(far, strings.Repeat("x", size)) // it may be cut off
+			far.Close()
+		}()
+		m := &meter{Conn: near, large: large}
 		_, err := io.Copy(io.Discard, m)
 		return m, err
 	}

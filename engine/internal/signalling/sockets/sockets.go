@@ -1,4 +1,4 @@
-// Package sockets carries SIP over UDP and TCP for package signalling.
+// Package sockets carries SIP over UDP, TCP and TLS for package signalling.
 //
 // It has its own sockets, and only sipgo's parser. sipgo's transport layer
 // cannot tell or choose the local address of a wildcard UDP socket, keeps an
@@ -9,7 +9,6 @@ package sockets
 import (
 	"context"
 	"maps"
-	"net"
 	"net/netip"
 	"slices"
 	"sync"
@@ -19,6 +18,7 @@ import (
 	"edged/engine/internal/signal"
 	"edged/engine/internal/signalling"
 	"edged/engine/settings"
+	"edged/engine/trust"
 )
 
 // limits bound what a peer can cost.
@@ -51,15 +51,16 @@ const (
 
 // Sockets is a signalling.Transport. Its methods are safe on any goroutine.
 type Sockets struct {
-	limits  limits
-	dscp    uint8
-	deliver func(signal.Flow, *signalling.Message)
-	failed  func(*signalling.Message)
+	limits   limits
+	dscp     uint8
+	security Security
+	deliver  func(signal.Flow, *signalling.Message)
+	failed   func(*signalling.Message)
 
 	// These grow under mu, until Close, as late addresses appear.
 	endpoints []settings.Endpoint
 	udp       []*udpSocket
-	listeners []*net.TCPListener
+	listeners []listener
 	// late is BindLate's.
 	late []settings.Endpoint
 
@@ -91,13 +92,13 @@ type outbound struct {
 // addresses this machine does not have. deliver gets each message, in the order
 // of its socket, and failed gets each that could not be sent. Both are called on
 // the sockets' own goroutines. They may block, but not once Close is called.
-func Listen(endpoints []settings.Endpoint, dscp uint8, deliver func(signal.Flow, *signalling.Message), failed func(*signalling.Message)) (*Sockets, error) {
-	return listen(endpoints, dscp, deliver, failed, defaultLimits)
+func Listen(endpoints []settings.Endpoint, dscp uint8, security Security, deliver func(signal.Flow, *signalling.Message), failed func(*signalling.Message)) (*Sockets, error) {
+	return listen(endpoints, dscp, security, deliver, failed, defaultLimits)
 }
 
-func listen(endpoints []settings.Endpoint, dscp uint8, deliver func(signal.Flow, *signalling.Message), failed func(*signalling.Message), limits limits) (*Sockets, error) {
+func listen(endpoints []settings.Endpoint, dscp uint8, security Security, deliver func(signal.Flow, *signalling.Message), failed func(*signalling.Message), limits limits) (*Sockets, error) {
 	s := &Sockets{
-		limits: limits, dscp: dscp, deliver: deliver, failed: failed,
+		limits: limits, dscp: dscp, security: security, deliver: deliver, failed: failed,
 		failures:    make(chan *signalling.Message, sharedQueue),
 		gate:        gate{began: time.Now()},
 		large:       make(chan struct{}, largeMessages),
@@ -120,7 +121,7 @@ func listen(endpoints []settings.Endpoint, dscp uint8, deliver func(signal.Flow,
 	return s, nil
 }
 
-func (s *Sockets) startServing(udp []*udpSocket, listeners []*net.TCPListener) {
+func (s *Sockets) startServing(udp []*udpSocket, listeners []listener) {
 	for _, socket := range udp {
 		s.others.Go(func() { s.readDatagrams(socket) })
 		s.writers.Go(func() { s.writeDatagrams(socket) })
@@ -153,7 +154,7 @@ func (s *Sockets) send(out outbound) {
 		s.fail(out)
 	case out.flow.Transport == settings.UDP:
 		s.sendDatagram(out)
-	case out.flow.Transport == settings.TCP:
+	case out.flow.Transport.IsStream():
 		s.sendOnConnection(out)
 	default:
 		s.fail(out)
@@ -210,11 +211,12 @@ func (s *Sockets) reportFailures() {
 	}
 }
 
-func (s *Sockets) receive(flow signal.Flow, data []byte) {
+func (s *Sockets) receive(flow signal.Flow, data []byte, certified trust.Identity) {
 	m, err := signalling.Parse(data)
 	if err != nil {
 		s.dropped.Add(1)
 	} else if s.closing.Err() == nil {
+		m.Certify(certified.Name, certified.Domain)
 		s.deliver(flow, m)
 	}
 }

@@ -49,7 +49,7 @@ func open(t *testing.T, transport settings.Transport, host string, adjust ...fun
 		change(&chosen)
 	}
 	var err error
-	e.Sockets, err = listen([]settings.Endpoint{{Transport: transport, Address: netip.AddrPortFrom(netip.MustParseAddr(host), 0)}}, dscp,
+	e.Sockets, err = listen([]settings.Endpoint{{Transport: transport, Address: netip.AddrPortFrom(netip.MustParseAddr(host), 0)}}, dscp, Security{},
 		func(flow signal.Flow, m *signalling.Message) { e.arrivals <- arrival{flow, string(m.Bytes())} },
 		func(m *signalling.Message) { e.failures <- m }, chosen)
 	check(t, err)
@@ -159,11 +159,11 @@ func TestFailedBindNamesTheEndpointAndFreesTheOthers(t *testing.T) {
 	taken := open(t, settings.TCP, "127.0.0.1").Endpoints()[0]
 	free := open(t, settings.UDP, "127.0.0.1")
 	free.Close()
-	_, err := Listen(append(free.Endpoints(), taken), 0, nil, nil)
+	_, err := Listen(append(free.Endpoints(), taken), 0, Security{}, nil, nil)
 	if !errors.Is(err, syscall.EADDRINUSE) || !strings.Contains(err.Error(), taken.String()) {
 		t.Fatal(err)
 	}
-	again, err := Listen(free.Endpoints(), 0, nil, nil)
+	again, err := Listen(free.Endpoints(), 0, Security{}, nil, nil)
 	check(t, err)
 	again.Close()
 }

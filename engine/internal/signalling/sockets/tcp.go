@@ -11,14 +11,18 @@ import (
 
 	"edged/engine/internal/signal"
 	"edged/engine/settings"
+	"edged/engine/trust"
 )
 
 // connection is a TCP connection, or one that is being dialled.
 type connection struct {
-	remote  netip.AddrPort
-	local   netip.AddrPort // guarded by Sockets.mu; invalid while dialling
-	dialled bool
-	opened  time.Time
+	remote    netip.AddrPort
+	local     netip.AddrPort // guarded by Sockets.mu; invalid while dialling
+	dialled   bool
+	transport settings.Transport
+	// certified is who the handshake proved, if anyone. It is set before any read.
+	certified trust.Identity
+	opened    time.Time
 	// abandoned discards what the kernel has yet to deliver, which would
 	// otherwise arrive stale when the path comes back.
 	abandoned atomic.Bool
@@ -47,7 +51,7 @@ func (s *Sockets) connectedAt(remote netip.AddrPort) (netip.AddrPort, bool) {
 func (s *Sockets) Disconnect(flow signal.Flow) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if c := s.connections[flow.Remote]; c != nil && flow.Transport == settings.TCP {
+	if c := s.connections[flow.Remote]; c != nil && flow.Transport == c.transport {
 		s.abandon(c)
 	}
 }
@@ -61,14 +65,14 @@ func (s *Sockets) abandon(c *connection) {
 
 // admit makes a connection's record, or returns nil if there is no room. The
 // caller holds mu.
-func (s *Sockets) admit(remote netip.AddrPort) *connection {
+func (s *Sockets) admit(transport settings.Transport, remote netip.AddrPort) *connection {
 	if s.closing.Err() != nil || len(s.connections) >= s.limits.connections && !s.makeRoom(remote.Addr()) {
 		return nil
 	}
 	if old := s.connections[remote]; old != nil {
 		old.end()
 	}
-	c := &connection{remote: remote, opened: time.Now(), queue: make(chan outbound, s.limits.queue)}
+	c := &connection{transport: transport, remote: remote, opened: time.Now(), queue: make(chan outbound, s.limits.queue)}
 	c.alive, c.end = context.WithCancel(s.stopped)
 	s.connections[remote] = c
 	return c
@@ -107,7 +111,7 @@ func (s *Sockets) retire(c *connection) {
 	}
 }
 
-func (s *Sockets) accept(listener *net.TCPListener) {
+func (s *Sockets) accept(listener listener) {
 	for {
 		conn, err := listener.AcceptTCP()
 		if err != nil {
@@ -116,11 +120,17 @@ func (s *Sockets) accept(listener *net.TCPListener) {
 			}
 			return
 		}
+		remote := addressOf(conn.RemoteAddr())
+		if listener.transport == settings.TLS && !s.gate.admitsHandshake(remote.Addr()) {
+			s.dropped.Add(1)
+			conn.Close()
+			continue
+		}
 		s.mu.Lock()
-		if c := s.admit(addressOf(conn.RemoteAddr())); c != nil {
+		if c := s.admit(listener.transport, remote); c != nil {
 			c.local = addressOf(conn.LocalAddr())
 			_ = conn.SetReadDeadline(time.Now().Add(s.limits.firstMessage))
-			flow := signal.Flow{Transport: settings.TCP, Local: c.local, Remote: c.remote}
+			flow := signal.Flow{Transport: c.transport, Local: c.local, Remote: c.remote}
 			s.writers.Go(func() { s.serve(c, conn, flow) })
 		} else {
 			s.dropped.Add(1)
@@ -134,8 +144,12 @@ func (s *Sockets) sendOnConnection(out outbound) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	c := s.connections[out.flow.Remote]
-	if c == nil || c.alive.Err() != nil {
-		if c = s.admit(out.flow.Remote); c == nil {
+	// What is meant for TLS never takes a plain connection from the same port.
+	if c == nil || c.alive.Err() != nil || c.transport != out.flow.Transport {
+		if c = nil; s.mayDial(out.flow.Transport, out.flow.Remote) {
+			c = s.admit(out.flow.Transport, out.flow.Remote)
+		}
+		if c == nil {
 			s.fail(out)
 			return
 		}
@@ -168,18 +182,24 @@ func (s *Sockets) dial(c *connection, flow signal.Flow) {
 }
 
 // serve writes to a connection until it ends, and has it read meanwhile.
-func (s *Sockets) serve(c *connection, conn *net.TCPConn, flow signal.Flow) {
+func (s *Sockets) serve(c *connection, raw *net.TCPConn, flow signal.Flow) {
 	defer s.retire(c)
 	s.others.Go(func() {
 		<-c.alive.Done()
 		if c.abandoned.Load() {
-			_ = conn.SetLinger(0)
+			_ = raw.SetLinger(0)
 		}
-		conn.Close()
+		raw.Close()
 	})
+	metered := &meter{Conn: raw, large: s.large}
+	conn, err := s.secure(c, metered)
+	if metered.reset(); err != nil {
+		s.dropped.Add(1)
+		return
+	}
 	s.others.Go(func() {
 		defer c.end()
-		s.readStream(c, conn, flow)
+		s.readStream(c, conn, metered, flow)
 	})
 	s.drain(c.queue, c.alive.Done(), func(out outbound) {
 		_ = conn.SetWriteDeadline(time.Now().Add(s.limits.patience))
@@ -190,10 +210,9 @@ func (s *Sockets) serve(c *connection, conn *net.TCPConn, flow signal.Flow) {
 	})
 }
 
-func (s *Sockets) readStream(c *connection, conn *net.TCPConn, flow signal.Flow) {
-	metered := &meter{Reader: conn, large: s.large}
+func (s *Sockets) readStream(c *connection, conn net.Conn, metered *meter, flow signal.Flow) {
 	defer metered.reset()
-	reader := bufio.NewReader(metered)
+	reader := bufio.NewReader(conn)
 	answerPing := func() {
 		select {
 		case c.queue <- outbound{data: []byte(pong)}:
@@ -216,6 +235,6 @@ func (s *Sockets) readStream(c *connection, conn *net.TCPConn, flow signal.Flow)
 		_ = conn.SetReadDeadline(time.Time{})
 		metered.reset()
 		s.awaitTurn(c)
-		s.receive(flow, data)
+		s.receive(flow, data, c.certified)
 	}
 }

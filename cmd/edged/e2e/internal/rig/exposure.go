@@ -4,6 +4,7 @@ import (
 	"io/fs"
 	"net/http"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -44,4 +45,12 @@ func (g *Gateway) StopAndTell() map[string]string {
 		return err
 	}))
 	return told
+}
+
+// Try runs another edged command in the gateway's folder, and returns its output.
+func (g *Gateway) Try(args ...string) (string, error) {
+	command := exec.CommandContext(g.tb.Context(), binaryPath, args...)
+	command.Dir = g.Dir
+	output, err := command.Output()
+	return string(output), err
 }

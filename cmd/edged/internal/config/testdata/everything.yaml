@@ -2,9 +2,10 @@
 version: 1
 gateway: {name: Équipe 9, domain: example.net, board: generic}
 sip: {listen: tcp://localhost:0, digest: [SHA256], proxies: [192.0.2.9], session_interval: 2m, answer_timeout: never, dscp: 24}
+tls: {certificate: own.crt, key: own.key, authority: authority.crt}
 media: {ports: any, speech_buffer: 4s, dscp: 34}
 limits: {calls: 7, retry_after: 9s}
-console: {listen: "[::1]:0", token: secret-token}
+console: {listen: "[::1]:0", token: secret-token, https: yes}
 cab: {user: cab, group: two, groups: [one, two], scan: [one], volume: 3, pre_established: yes, server: udp://192.0.2.1}
 sim: {microphone: in.wav, speaker: out.wav}
 position: {source: "gpsd://localhost:2947"}
@@ -80,7 +81,6 @@ groups:
   - {id: two, type: Chat, members: [cab, guest@other.example]}
   - {id: both, constituents: [two, north@far.example], exclusive: yes}
 peers:
-  - {name: sealed, address: tls://gw.far.example, auth: certificate}
   - {name: far, domain: far.example, address: tcp://192.0.2.7, auth: secret, secret: secret-peer, mutual_aid: untrusted, groups: [two]}
 radios:
   - {user: guest@other.example, group: two}

@@ -1,0 +1,46 @@
+package config
+
+import (
+	"fmt"
+	"slices"
+
+	"edged/board/document"
+	"edged/engine/settings"
+	"edged/engine/trust"
+)
+
+const certificateRemedy = "Make the files with: edged certificate NAME --domain DOMAIN"
+
+var tlsKeys = section(
+	field("certificate", filePath, func(v *settings.TLSFiles) *string { return &v.Certificate }),
+	field("key", filePath, func(v *settings.TLSFiles) *string { return &v.Key }),
+	field("authority", filePath, func(v *settings.TLSFiles) *string { return &v.Authority }),
+)
+
+func isTLS(e *settings.Endpoint) bool { return e != nil && e.Transport == settings.TLS }
+
+// checkTLS only warns of files that cannot be read: a gateway that has lost them
+// must still start, and carry what needs none.
+func (r *reader) checkTLS(n document.Node) {
+	g := &r.config.Gateway
+	certified := slices.ContainsFunc(g.Peers, func(p settings.Peer) bool { return p.Auth == settings.ByCertificate })
+	verifies := certified || g.Cab != nil && isTLS(g.Cab.Server) || slices.ContainsFunc(g.Peers, func(p settings.Peer) bool { return isTLS(p.Address) })
+	serves := r.config.Console.HTTPS || slices.ContainsFunc(g.SIP.Listen, func(e settings.Endpoint) bool { return isTLS(&e) })
+	if !verifies && !serves && g.TLS == (settings.TLSFiles{}) {
+		return
+	}
+	requireKey(n, "certificate", "TLS needs it. "+certificateRemedy)
+	requireKey(n, "key", "TLS needs it. "+certificateRemedy)
+	if verifies {
+		requireKey(n, "authority", "It is what other gateways are checked against. "+certificateRemedy)
+	}
+	if g.TLS.Certificate == "" || g.TLS.Key == "" {
+		return
+	}
+	material, err := trust.Load(g.TLS)
+	if err != nil {
+		n.Warn(fmt.Sprintf("TLS will not work until this is mended: %v", err), certificateRemedy)
+	} else if is := trust.IdentityOf(material.Own()); certified && is != (trust.Identity{Name: g.Name, Domain: g.Domain}) {
+		n.Get("certificate").Warn(fmt.Sprintf("peers will take this gateway for %q in %q", is.Name, is.Domain), certificateRemedy)
+	}
+}
