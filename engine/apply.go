@@ -27,6 +27,9 @@ func (g *Gateway) Apply(next settings.Gateway) error {
 	if what := restartFor(&g.applied, &next); what != "" {
 		return fmt.Errorf("%w: it changes %s", ErrNeedsRestart, what)
 	}
+	if err := g.radiosAllow(&next); err != nil {
+		return err
+	}
 	if g.cab != nil {
 		if err := checkCabGroups(&next); err != nil {
 			return err
@@ -55,6 +58,7 @@ func (g *Gateway) Apply(next settings.Gateway) error {
 			return true
 		})
 	}
+	g.reconfigureRadios(&next)
 	g.applied = next
 	g.certificates.settings.Store(&next)
 	g.keepLinksOpen(&next)
@@ -69,6 +73,10 @@ func restartFor(was, next *settings.Gateway) string {
 	case !slices.Equal(was.SIP.Listen, next.SIP.Listen) || was.SIP.DSCP != next.SIP.DSCP || was.Media != next.Media ||
 		(was.TLS.Certificate == "") != (next.TLS.Certificate == ""):
 		return "the sockets"
+	case slices.ContainsFunc(next.Groups, func(g settings.Group) bool {
+		return g.RequireProtection && was.Group(g.ID) != nil && !was.Group(g.ID).RequireProtection
+	}):
+		return "what a group's calls must protect"
 	case was.Cab == nil && next.Cab == nil:
 		return ""
 	case was.Cab == nil || next.Cab == nil || was.Cab.User != next.Cab.User || was.Cab.PreEstablished != next.Cab.PreEstablished ||

@@ -85,7 +85,7 @@ func startClient(gateway *settings.Gateway, options *Options, faults *faults, ow
 	c.file, loaded = store.Open[saved.Cab](options.StateDir, "cab.json", saved.Version, faults.storage("cab"))
 
 	lamps := newLamps(options.Devices.Lamps, faults)
-	c.node = node.NewClient(nodeConfig(c.loop, gateway, transport, options), node.ClientPorts{
+	c.node = node.NewClient(nodeConfig(c.loop, gateway, transport, c.plane, options), node.ClientPorts{
 		Server: server, Voice: c.voice, SetLamp: lamps.set,
 		Save: func(state saved.Cab, stored func()) { c.file.Save(state, func() { c.loop.Assure(stored) }) },
 	})

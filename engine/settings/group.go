@@ -48,6 +48,9 @@ type Member struct {
 
 // Group is a group document (TS 24.481).
 type Group struct {
+	// RequireProtection keeps out every leg and link whose media is in clear.
+	RequireProtection bool
+
 	ID       ID
 	Name     string
 	Type     GroupType

@@ -37,6 +37,8 @@ type Peer struct {
 	Auth      PeerAuth
 	Secret    string
 	MutualAid MutualAid
+	// RequireProtection allows nothing with the peer but TLS and SRTP.
+	RequireProtection bool
 	// Groups lists which of ours it may merge or link to. Empty means any.
 	Groups []ID
 }

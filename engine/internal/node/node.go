@@ -29,14 +29,15 @@ type Config struct {
 	Clock     *clock.Clock
 	Settings  *settings.Gateway
 	Transport signalling.Transport
-	// Seed must be unpredictable outside tests: tags and nonces come from it.
+	Guards    route.Guards
+	// Seed must be unpredictable outside tests: tags, nonces and keys come from it.
 	Seed [32]byte
 	Emit func(report.Event)
 }
 
 func (c *Config) stack(random *rand.ChaCha8, service signal.Service) signalling.Config {
 	return signalling.Config{
-		Clock: c.Clock, Transport: c.Transport, Service: service, Random: random,
+		Clock: c.Clock, Transport: c.Transport, Guards: c.Guards, Service: service, Random: random,
 		Domain: c.Settings.Domain, SessionInterval: c.Settings.SIP.SessionInterval,
 	}
 }
@@ -57,6 +58,8 @@ type GatewayPorts struct {
 	Loopback netip.Addr
 	// Save is given what must survive a restart.
 	Save func(saved.Gateway)
+	// Homed, which may be nil, tells the homed users' in-process flows from the cab's.
+	Homed func(signal.Flow) (settings.ID, bool)
 }
 
 // NewGateway returns a gateway that has yet to Start.
@@ -76,6 +79,7 @@ func NewGateway(config Config, ports GatewayPorts) *Gateway {
 	if cab := config.Settings.Cab; cab != nil && cab.Server == nil {
 		stack.Server.InProcessUser = cab.User
 	}
+	stack.Server.Homed = ports.Homed
 	g.SIP = signalling.New(stack)
 	g.participating.Agent, g.participating.Controlling, directory.Agent = g.SIP, g.controlling, g.SIP
 	return g
@@ -131,6 +135,8 @@ type ClientPorts struct {
 	Voice   route.Voice
 	SetLamp func(hal.LampName, report.Pattern)
 	Save    func(state saved.Cab, stored func())
+	// Instance tells apart the clients that one user has on one gateway.
+	Instance string
 }
 
 // NewClient returns the client of config.Settings.Cab.
@@ -139,7 +145,7 @@ func NewClient(config Config, ports ClientPorts) *Client {
 	user := config.Settings.User(config.Settings.Cab.User)
 	rules := client.New(client.Config{
 		Clock: config.Clock, Settings: config.Settings, Server: signal.Target{URI: string(config.Settings.Service()), Flow: ports.Server},
-		Voice: ports.Voice, ID: clientID(config.Settings.Name, user.ID), Random: rand.New(source),
+		Voice: ports.Voice, ID: clientID(config.Settings.Name+ports.Instance, user.ID), Random: rand.New(source),
 		Emit: config.Emit, SetLamp: ports.SetLamp, Save: ports.Save,
 		Address: func() netip.Addr {
 			local, _ := config.Transport.Resolve(ports.Server)

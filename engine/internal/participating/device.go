@@ -69,7 +69,7 @@ func (d *device) registered() bool { return d != d.account.guest }
 // Invite uses the device's pre-established session if it is free.
 func (d *device) Invite(request signal.Request, handler signal.SessionHandler) (signal.Session, controlling.Bearer) {
 	request.To, request.AnswerMode = d.account.ID, d.answerMode(&request)
-	if s := d.standby; s != nil && s.free() && request.AnswerMode == body.Automatic {
+	if s := d.standby; s != nil && s.free() && (s.terms.Protected || !request.Media.NeedsProtection()) && request.AnswerMode == body.Automatic {
 		call := s.carry()
 		call.invite(request, handler)
 		return call, call

@@ -169,6 +169,9 @@ func (m *Message) content() (signal.Content, error) {
 			fault = fmt.Errorf("the %s body is malformed: %w", p.mediaType, err)
 		}
 	}
+	if c.Media != nil {
+		c.Media.ArrivedBy(m.channel)
+	}
 	return c, fault
 }
 

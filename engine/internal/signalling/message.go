@@ -10,6 +10,7 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"edged/engine/internal/signal"
+	"edged/engine/internal/wire/sdp"
 )
 
 // MaxMessageSize is the size of the largest message that Parse takes.
@@ -37,6 +38,8 @@ type Message struct {
 
 	// certified is the gateway that TLS proved to have sent it, if any.
 	certified certified
+	// channel is how it came.
+	channel sdp.Channel
 
 	// What index reads from the headers.
 	via       via

@@ -18,14 +18,16 @@ type peers struct {
 	// secrets holds only the peers that are known by theirs.
 	secrets       map[string]string
 	byCertificate map[certified]bool
-	// sealed holds those that are trusted for an address, but only over TLS.
-	sealed map[string]bool
+	// sealed holds those that are believed only over TLS, and protected those
+	// whose media must be encrypted too.
+	sealed, protected map[string]bool
 }
 
 func newPeers(role *ServerRole) peers {
 	p := peers{byName: map[string]*account{}, byAddress: map[netip.AddrPort]string{}, secrets: map[string]string{}}
-	p.byCertificate, p.sealed = map[certified]bool{}, map[string]bool{}
+	p.byCertificate, p.sealed, p.protected = map[certified]bool{}, map[string]bool{}, map[string]bool{}
 	for _, peer := range role.Peers {
+		p.protected[peer.Name] = peer.RequireProtection
 		if peer.Secret != "" {
 			p.byName[peer.Name] = &account{username: gatewayPrefix + role.Name, password: peer.Secret}
 		}

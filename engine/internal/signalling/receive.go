@@ -25,6 +25,7 @@ func (s *Stack) methods() []string {
 
 // Receive takes a message that arrived on flow.
 func (s *Stack) Receive(flow signal.Flow, m *Message) {
+	m.channel = channelOf(flow)
 	switch {
 	case m.defect != nil && (!m.isRequest() || m.method == ack || m.via.sentBy == ""):
 		s.malformed++
@@ -68,7 +69,9 @@ func (s *Stack) receiveRequest(t *serverTransaction) {
 	case m.method == options:
 		t.answerOptions()
 	default:
-		if from, proved := s.identify(t); proved {
+		if from, proved := s.identify(t); proved && s.peers.protected[from.peer] && t.flow.Transport != settings.TLS {
+			t.answer(explain(refusal{signal.Forbidden, errUnprotected.cause}))
+		} else if proved {
 			t.keep()
 			s.serve(t, from)
 		}

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"edged/engine/internal/clock"
+	"edged/engine/internal/route"
 	"edged/engine/internal/signal"
 	"edged/engine/settings"
 )
@@ -45,6 +46,8 @@ type Config struct {
 	Clock     *clock.Clock
 	Transport Transport
 	Service   signal.Service
+	// Guards may be nil where there is no TLS.
+	Guards route.Guards
 	// Random seeds every tag, branch, Call-ID and nonce. Dialogs are only as
 	// private as it is unpredictable.
 	Random io.Reader
@@ -67,6 +70,9 @@ type ServerRole struct {
 	Proxies []netip.Addr
 	// InProcessUser is the sender of whatever comes by signal.InProcess.
 	InProcessUser settings.ID
+	// Homed, which may be nil, names the sender on an in-process flow that is not
+	// InProcessUser's.
+	Homed func(signal.Flow) (user settings.ID, homed bool)
 	// Name is our gateway's, under which we answer a peer's challenge.
 	Name  string
 	Peers []settings.Peer

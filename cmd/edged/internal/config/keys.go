@@ -42,7 +42,7 @@ var file = section(
 	key[Config]{"peers", peers},
 	field("users", records(userKeys, baseUser, "id"), func(c *Config) *[]s.User { return &c.Gateway.Users }),
 	field("groups", records(groupKeys, baseGroup, "id", "type"), func(c *Config) *[]s.Group { return &c.Gateway.Groups }),
-	field("radios", records(radioKeys, func(*radio) radio { return radio{} }), func(c *Config) *[]radio { return &c.radios }),
+	field("radios", radios, func(c *Config) *[]radio { return &c.radios }),
 )
 
 var versionForm = form[Config]{
@@ -166,6 +166,7 @@ var groupKeys = section(
 	field("emergency_alerts", boolean, func(v *s.Group) *bool { return &v.EmergencyAlerts }),
 	field("peril_calls", boolean, func(v *s.Group) *bool { return &v.PerilCalls }),
 
+	field("require_protection", boolean, func(v *s.Group) *bool { return &v.RequireProtection }),
 	key[s.Group]{"links", links},
 	field("constituents", absentIfEmpty(setOf(groupHereOrAtPeer)), func(v *s.Group) *[]s.ID { return &v.Constituents }),
 	field("exclusive", boolean, func(v *s.Group) *bool { return &v.Exclusive }),
@@ -177,11 +178,7 @@ var peerKeys = section(
 	field("address", peerAddress, func(v *peer) *string { return &v.address }),
 	field("auth", choice(s.ByAddress, s.BySecret, s.ByCertificate), func(v *peer) *s.PeerAuth { return &v.Auth }),
 	field("secret", secret, func(v *peer) *string { return &v.Secret }),
+	field("require_protection", boolean, func(v *peer) *bool { return &v.RequireProtection }),
 	field("mutual_aid", choice(s.NoAid, s.UntrustedAid, s.TrustedAid), func(v *peer) *s.MutualAid { return &v.MutualAid }),
 	field("groups", absentIfEmpty(notEmpty(setOf(knownGroup))), func(v *peer) *[]s.ID { return &v.Groups }),
-)
-
-var radioKeys = section(
-	field("user", knownUser, func(v *radio) *s.ID { return &v.user }),
-	field("group", knownGroup, func(v *radio) *s.ID { return &v.group }),
 )

@@ -93,6 +93,9 @@ func TestEachFaultGivesOneProblemWithLineAndRemedy(t *testing.T) {
 		{"peers: [{name: ~self, secret: s}]", 4, "Take the ~ out"},
 		{"peers: [{name: a, address: udp://gw.example.org}]", 4, "no valid IP address"},
 		{"peers: [{name: a, address: tls://192.0.2.1}]\ntls: {certificate: a, key: b}", 5, "tls.authority is missing"},
+		{"peers: [{name: a, address: udp://192.0.2.1, require_protection: yes}]", 4, "needs TLS"},
+		{far + "groups: [{id: a, links: far, require_protection: yes}]", 5, "links only over TLS"},
+		{"groups: [{id: a, require_protection: yes}, {id: b}, {id: t, constituents: [a, b]}]", 4, "only some of these"},
 		{"peers: [{name: a, address: udp://0.0.0.0}]", 4, "cannot be called"},
 		{"peers: [{name: a, secret: s, groups: [red]}]", 4, "unknown group"},
 		{"peers: [{name: a, secret: s, groups: []}]", 4, "the list is empty"},
@@ -116,6 +119,8 @@ func TestEachFaultGivesOneProblemWithLineAndRemedy(t *testing.T) {
 		{far + "groups: [{id: a, members: [u]}]", 5, "unknown user"},
 		{far + "groups: [{id: a, members: [u@far.example], required: [v@far.example]}]", 5, "not a member"},
 		{crew + "radios: [{user: bob, group: red}]", 6, "not a member"},
+		{crew + "radios: [{user: ann, group: red, codes: {emergency: 9}}]", 6, "not a DTMF code"},
+		{crew + "radios: [{user: ann, group: red, codes: {emergency: 911, cancel: 11}}]", 6, "part of the other"},
 		{crew + "radios: [{user: bob}]", 6, "radios.group is missing"},
 		{crew + "cab: {user: ann}\nradios: [{user: ann, group: red}]", 7, "already the user of the cab"},
 	} {

@@ -44,3 +44,29 @@ func (r *reader) checkTLS(n document.Node) {
 		n.Get("certificate").Warn(fmt.Sprintf("peers will take this gateway for %q in %q", is.Name, is.Domain), certificateRemedy)
 	}
 }
+
+// checkProtection finds what require_protection would keep from ever working.
+func (r *reader) checkProtection(root document.Node) {
+	g := &r.config.Gateway
+	inClear := func(p *peer) bool { return p != nil && p.Address != nil && !isTLS(p.Address) }
+	for i, n := range root.Get("peers").List() {
+		if p := &g.Peers[i]; p.RequireProtection && inClear(&peer{Peer: *p}) {
+			n.Get("address").Fail("require_protection needs TLS", "Write it like tls://192.0.2.1:5061.")
+		}
+	}
+	for i, n := range root.Get("groups").List() {
+		group := &g.Groups[i]
+		if group.RequireProtection && slices.ContainsFunc(group.Links, func(l settings.Link) bool { return inClear(r.peer(l.Peer)) }) {
+			n.Get("links").Fail("a group that requires protection links only over TLS", "Give that peer a tls:// address.")
+		}
+		protected, open := group.RequireProtection, false
+		for _, id := range group.Constituents {
+			if part := g.Group(id); part != nil {
+				protected, open = protected || part.RequireProtection, open || !part.RequireProtection
+			}
+		}
+		if protected && open {
+			n.Get("constituents").Fail("only some of these require protection", "Set require_protection on all of them, or on none.")
+		}
+	}
+}

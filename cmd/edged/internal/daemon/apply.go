@@ -3,6 +3,7 @@ package daemon
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"reflect"
 	"time"
 
@@ -35,7 +36,7 @@ func (h *host) Apply(next *config.Config) error {
 		return err
 	}
 	was := l.config
-	if !reflect.DeepEqual(profile, l.profile) || next.Position != was.Position || next.Sim != was.Sim {
+	if !reflect.DeepEqual(profile, l.profile) || next.Position != was.Position || next.Sim != was.Sim || !maps.Equal(next.RadioFiles(), was.RadioFiles()) {
 		return h.applyByRestart(next, profile)
 	}
 	switch err := l.Apply(next.Gateway); {
@@ -108,6 +109,10 @@ func activityIn(s report.Snapshot) (most update.Activity) {
 		note(update.Emergency, g.Urgency != report.Routine || len(g.Alerts) > 0)
 		note(update.Talk, g.Call != nil && (len(g.Call.Talkers) > 0 || g.Call.SettingUp))
 		note(update.Call, g.Call != nil)
+	}
+	for _, r := range s.Radios {
+		note(update.Emergency, r.Emergency.Set)
+		note(update.Talk, r.Keyed || r.Talk != report.NotTalking)
 	}
 	if cab := s.Cab; cab != nil {
 		note(update.Emergency, cab.Emergency.Set || cab.Emergency.MEA != report.NoAlert)

@@ -32,6 +32,7 @@ func (h *host) serveConsole() {
 	if c.HTTPS {
 		options.TLS = l.ServerTLS()
 	}
+	options.Radios = l.Gateway
 	if cab := l.Cab(); cab != nil {
 		options.Cab = cab
 	}

@@ -40,6 +40,7 @@ var (
 type Binder struct {
 	settings settings.Media
 	address  netip.Addr
+	embargo  embargo
 
 	mu     sync.Mutex
 	next   int // the block to try first, so that a port rests before it is reused

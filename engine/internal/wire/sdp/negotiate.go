@@ -14,16 +14,17 @@ import (
 
 const floorFormat = "MCPTT"
 
-var errNoSpeech = errors.New("SDP has no usable AMR-WB/16000 mono stream over RTP/AVP")
+var errNoSpeech = errors.New("SDP has no usable AMR-WB/16000 mono stream over RTP/AVP, or over RTP/SAVP with a key inside TLS")
 
 // Terms reads the first usable speech stream and the first floor control stream.
 func (s *Session) Terms() (Terms, error) {
 	var t Terms
 	for i, m := range s.streams {
 		var err error
-		if t.AudioLine == 0 {
+		if t.AudioLine == 0 && s.carries(m) {
 			if t.Formats = m.speechFormats(); len(t.Formats) > 0 {
 				t.AudioLine = uint8(i + 1)
+				t.Protected = s.channel == FromWithin || len(s.keysOf(m)) > 0
 				t.Audio, err = s.destination(m)
 				t.Sends, t.Receives = s.direction(m)
 				t.Receives = t.Receives && !t.Audio.Addr().IsUnspecified()
@@ -144,11 +145,11 @@ func newSession(local Local) *Session {
 	if local.Address.IsValid() {
 		address = local.Address.Unmap().WithZone("")
 	}
-	return &Session{section: section{address: address.String()}}
+	return &Session{section: section{address: address.String()}, needsProtection: local.Protected}
 }
 
 func speechStream(port uint16, formats ...amr.Format) stream {
-	m := stream{kind: "audio", port: port, protocol: "RTP/AVP", title: "speech"}
+	m := stream{kind: "audio", port: port, protocol: plainProfile, title: "speech"}
 	for _, f := range formats {
 		number := strconv.Itoa(int(f.PayloadType))
 		m.formats = append(m.formats, number)

@@ -13,6 +13,8 @@ import (
 type Local struct {
 	Address              netip.Addr
 	AudioPort, FloorPort uint16
+	// Protected says that the session is not to be had in clear.
+	Protected bool
 }
 
 // FloorOptions are the parameters of a=fmtp:MCPTT (TS 24.380 clause 14). Zero
@@ -37,6 +39,8 @@ type Terms struct {
 	// Floor is invalid when there is no floor control stream.
 	Floor   netip.AddrPort
 	Options FloorOptions
+	// Protected says that the media is encrypted, or stays within this machine.
+	Protected bool
 	// AudioLine and FloorLine number the two m-lines from 1; 0 is none.
 	AudioLine, FloorLine uint8
 }
