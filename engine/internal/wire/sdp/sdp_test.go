@@ -9,7 +9,7 @@ import (
 	"edged/engine/internal/wire/amr"
 )
 
-var local = Local{netip.MustParseAddr("192.0.2.9"), 5000, 5002}
+var local = Local{Address: netip.MustParseAddr("192.0.2.9"), AudioPort: 5000, FloorPort: 5002}
 
 const (
 	head    = "v=0\no=- 7 8 IN IP4 192.0.2.1\ns=-\nc=IN IP4 192.0.2.1\nt=0 0\n"
