@@ -6,6 +6,7 @@ import (
 
 	"edged/hal"
 	"edged/hal/codec"
+	"edged/hal/echo"
 	"edged/hal/gpio"
 	"edged/hal/keying"
 )
@@ -43,6 +44,7 @@ func (p *Profile) Open(options Options) (*Hardware, error) {
 		Buttons: make(map[hal.ButtonName]hal.Button),
 		Lamps:   make(map[hal.LampName]hal.Lamp),
 		Codec:   amrwb,
+		Echo:    echo.New(),
 	}}
 	switch err = h.openRadios(p, options.Radios); {
 	case err != nil || options.NoCab:

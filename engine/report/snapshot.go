@@ -20,6 +20,11 @@ type Snapshot struct {
 	Radios    []Radio  `json:"radios,omitempty"`
 	Faults    []Fault  `json:"faults"`
 	Counters  Counters `json:"counters"`
+
+	PrivateCalls []PrivateCall `json:"private_calls,omitempty"`
+	Aliases      []Alias       `json:"aliases,omitempty"`
+	Whereabouts  []Whereabouts `json:"whereabouts,omitempty"`
+
 	// Config is filled in by the program around the engine.
 	Config *Configuration `json:"config,omitempty"`
 	// Warnings, which it fills in too, are risks that stop nothing.

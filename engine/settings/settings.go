@@ -26,6 +26,10 @@ type Gateway struct {
 	Users     []User
 	Groups    []Group
 	Peers     []Peer
+	Private   Private
+	Aliases   []Alias
+	Location  Location
+	Areas     []Area
 	// Cab is nil for a gateway without buttons or audio.
 	Cab *Cab
 	// Radios are homed in the interworking function.
@@ -37,6 +41,7 @@ func Default(name, domain string) Gateway {
 	return Gateway{
 		Name: name, Domain: domain,
 		SIP: DefaultSIP(), Media: DefaultMedia(), Floor: DefaultFloor(), Emergency: DefaultEmergency(),
+		Private: DefaultPrivate(), Location: DefaultLocation(),
 		Limits: Limits{Calls: 200, RetryAfter: 5 * time.Second},
 	}
 }

@@ -87,6 +87,7 @@ func (s *script) addGateway(name, domain string, users ...string) {
 	s.current.isGateway = true
 	s.current.settings.Floor.Idle.Sends = 1 // to keep transcripts short
 	s.current.events = func(e report.Event) {
+		s.printService(name, e)
 		switch e.Kind {
 		case report.CallEnded:
 			s.print("%s ends the call on %s: %s", name, e.Group.Name(), e.Detail)
@@ -168,6 +169,8 @@ func (s *script) do(verb string, a arguments) {
 		s.faults.add(verb, a)
 	case "link", "peer", "nat", "member", "temporary", "merge", "split":
 		s.federate(verb, a)
+	case "domain", "allow", "alias", "area", "end", "locate", "services":
+		s.administer(verb, a)
 	case "crash", "boot", "stop", "move":
 		for _, name := range a.words {
 			s.power(verb, name)
@@ -243,6 +246,7 @@ func (s *script) addCab(a arguments) {
 		c.beside, g.settings.Cab = g.host, &c.settings
 	}
 	c.events = func(e report.Event) {
+		s.printService(name, e)
 		if e.Kind == report.TalkDenied || e.Kind == report.TalkRevoked || e.Kind == report.OwnEmergencyRefused {
 			s.print("%s reports %s: %s", name, e.Kind, e.Detail)
 		}
@@ -303,7 +307,9 @@ func (s *script) operate(c *cab, verb string, a arguments) {
 	case "disk":
 		c.diskDelay = a.parseDuration(a.words[0])
 	default:
-		s.t.Fatalf("a cab cannot %s", verb)
+		if !s.serve(c, verb, a) {
+			s.t.Fatalf("a cab cannot %s", verb)
+		}
 	}
 	if err != nil {
 		s.print("error: %v", err)

@@ -16,6 +16,9 @@ var actions = []struct {
 	permission settings.Permission
 }{
 	{"allow-private-call", settings.PrivateCall},
+	{"allow-request-first-to-answer-call", settings.FirstToAnswer},
+	{"allow-request-private-call-call-back", settings.CallBack},
+	{"allow-force-auto-answer", settings.ForceAnswer},
 	{"allow-emergency-group-call", settings.EmergencyCall},
 	{"allow-activate-emergency-alert", settings.EmergencyAlert},
 	{"allow-imminent-peril-call", settings.ImminentPeril},
