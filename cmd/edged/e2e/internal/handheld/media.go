@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"encoding/binary"
 	"fmt"
+	"iter"
 	"math/rand/v2"
 	"net/netip"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -27,6 +29,7 @@ const (
 type Media struct {
 	tb           testing.TB
 	voice, floor *socket
+	server       netip.Addr
 	floorSSRC    uint32
 	voiceSSRC    atomic.Uint32
 	messages     inbox[Floor]
@@ -45,7 +48,7 @@ func NewMedia(tb testing.TB, host netip.Addr, format Format, tap Tap) *Media {
 	format.PayloadType = cmp.Or(format.PayloadType, 97)
 	m := &Media{
 		tb: tb, voice: listen(tb, host, VoiceChannel, tap), floor: listen(tb, host, FloorChannel, tap),
-		format: format, floorSSRC: rand.Uint32(),
+		server: host, format: format, floorSSRC: rand.Uint32(),
 		// Both wrap within the first burst.
 		sequence: 1<<16 - 10, timestamp: 1<<32 - 20*frameTicks,
 	}
@@ -107,14 +110,14 @@ var (
 )
 
 // Connect follows the gateway's offer or answer in message, if there is one. It
-// sends only to its own host, whatever the SDP says.
+// sends only to the gateway's host, whatever the SDP says.
 func (m *Media) Connect(message *Message) {
 	sdp := message.Part(SDPType)
 	if sdp == "" {
 		return
 	}
 	find := func(line *regexp.Regexp) string { return append(line.FindStringSubmatch(sdp), "", "")[1] }
-	host := m.voice.local.Addr()
+	host := m.server
 	voice, _ := strconv.ParseUint(find(voiceLine), 10, 16)
 	floor, _ := strconv.ParseUint(find(floorLine), 10, 16)
 	m.mutex.Lock()
@@ -152,7 +155,10 @@ func (m *Media) WriteFloor(data []byte) {
 func (m *Media) Speak(frames []Frame) { m.SpeakHeld(frames, 0) }
 
 // SpeakHeld is Speak by a talker who began before the grant: that much is sent at once.
-func (m *Media) SpeakHeld(frames []Frame, held time.Duration) {
+func (m *Media) SpeakHeld(frames []Frame, held time.Duration) { m.Stream(slices.All(frames), held) }
+
+// Stream is SpeakHeld for frames that are made as they fall due, numbered from 0.
+func (m *Media) Stream(frames iter.Seq2[int, Frame], held time.Duration) {
 	start := time.Now().Add(-held)
 	for i, frame := range frames {
 		m.WriteVoice(m.voicePacket(frame, i == 0))
