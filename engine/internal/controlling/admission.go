@@ -185,7 +185,7 @@ func (a *admission) congestion() *signal.Response {
 func (a *admission) media() *signal.Response {
 	var ok bool
 	a.terms, ok = mediaOf(&a.Request)
-	if ok && a.group.exposedBy(a.terms) {
+	if ok && a.group != nil && a.group.exposedBy(a.terms) {
 		return needsProtection()
 	}
 	return refusedIf(!ok, signal.NotAcceptableHere)
