@@ -50,6 +50,8 @@ type Console struct {
 	Token string
 	// HTTPS serves with the certificate under tls.
 	HTTPS bool
+	// PublicMetrics opens /metrics to callers without the token.
+	PublicMetrics bool
 }
 
 // Sim is the sim board's audio. Each path is absolute, or empty for none.

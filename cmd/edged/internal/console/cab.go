@@ -15,6 +15,8 @@ type Cab interface {
 	CabServices
 	Press(hal.ButtonName)
 	Release(hal.ButtonName)
+	// Hold is a press that other presses and releases leave alone.
+	Hold(hal.ButtonName) (release func())
 	Select(settings.ID) error
 	SetVolume(int) error
 	SetScan([]settings.ID) error
@@ -38,7 +40,7 @@ type command func(Cab, *http.Request) *refusal
 func (a *api) command(run command) handler {
 	return func(w http.ResponseWriter, r *http.Request) *refusal {
 		if a.Cab == nil {
-			return refuse(http.StatusConflict, "this gateway has no cab: its configuration has no cab section")
+			return noCab()
 		}
 		refused := run(a.Cab, r)
 		if refused == nil {
@@ -46,6 +48,10 @@ func (a *api) command(run command) handler {
 		}
 		return refused
 	}
+}
+
+func noCab() *refusal {
+	return refuse(http.StatusConflict, "this gateway has no cab: its configuration has no cab section")
 }
 
 // ParseButton returns the button with that name, in any case.

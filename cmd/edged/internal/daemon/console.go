@@ -32,6 +32,8 @@ func (h *host) serveConsole() {
 	if c.HTTPS {
 		options.TLS = l.ServerTLS()
 	}
+	options.PublicMetrics, options.Version = c.PublicMetrics, h.version
+	options.Feed, options.RecentLog, options.StateDir = &h.feed, h.recent.read, h.stateDir
 	options.Radios = l.Gateway
 	if cab := l.Cab(); cab != nil {
 		options.Cab = cab

@@ -5,7 +5,7 @@ sip: {listen: tcp://localhost:0, digest: [SHA256], proxies: [192.0.2.9], session
 tls: {certificate: own.crt, key: own.key, authority: authority.crt}
 media: {ports: any, speech_buffer: 4s, dscp: 34}
 limits: {calls: 7, retry_after: 9s}
-console: {listen: "[::1]:0", token: secret-token, https: yes}
+console: {listen: "[::1]:0", token: secret-token, public_metrics: yes, https: yes}
 cab: {user: cab, group: two, groups: [one, two], scan: [one], volume: 3, pre_established: yes, manual_answer: yes, ambient_listening: yes, server: udp://192.0.2.1}
 sim: {microphone: in.wav, speaker: out.wav}
 position: {source: "gpsd://localhost:2947"}
