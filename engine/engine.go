@@ -9,6 +9,7 @@ import (
 
 	"edged/engine/internal/loop"
 	"edged/engine/internal/node"
+	"edged/engine/internal/route"
 	"edged/engine/internal/signalling"
 	"edged/engine/report"
 	"edged/engine/settings"
@@ -41,8 +42,8 @@ func (o *Options) emit(event report.Event) {
 	}
 }
 
-func nodeConfig(l *loop.Loop, gateway *settings.Gateway, transport signalling.Transport, options *Options) node.Config {
-	config := node.Config{Clock: &l.Clock, Settings: gateway, Transport: transport, Emit: options.emit}
+func nodeConfig(l *loop.Loop, gateway *settings.Gateway, transport signalling.Transport, guards route.Guards, options *Options) node.Config {
+	config := node.Config{Clock: &l.Clock, Settings: gateway, Transport: transport, Guards: guards, Emit: options.emit}
 	_, _ = rand.Read(config.Seed[:]) // never fails
 	return config
 }

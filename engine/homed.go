@@ -40,7 +40,7 @@ func (h *homed) start(own settings.Gateway, name string, voice route.Voice, setL
 	var loaded store.Loaded[saved.Cab]
 	h.file, loaded = store.Open[saved.Cab](g.options.StateDir, url.PathEscape(name)+".json", saved.Version, g.faults.storage(name))
 	h.pipePort = g.pipe.attach(h, own.Cab.User)
-	h.node = node.NewClient(nodeConfig(h.loop, &own, g.pipe.homedEnd(h.pipePort), &g.options), node.ClientPorts{
+	h.node = node.NewClient(nodeConfig(h.loop, &own, g.pipe.homedEnd(h.pipePort), nil, &g.options), node.ClientPorts{
 		Server: g.pipe.flow(h.pipePort, gatewayPort), Voice: voice, SetLamp: setLamp, Instance: name,
 		Save: func(state saved.Cab, stored func()) { h.file.Save(state, func() { h.loop.Assure(stored) }) },
 	})

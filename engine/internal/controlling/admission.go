@@ -185,6 +185,9 @@ func (a *admission) congestion() *signal.Response {
 func (a *admission) media() *signal.Response {
 	var ok bool
 	a.terms, ok = mediaOf(&a.Request)
+	if ok && a.group != nil && a.group.exposedBy(a.terms) {
+		return needsProtection()
+	}
 	return refusedIf(!ok, signal.NotAcceptableHere)
 }
 

@@ -56,7 +56,7 @@ func (s *session) receiveChange(t *serverTransaction, request signal.Request) {
 		t.answer(response)
 		return
 	}
-	if s.stack.refusesInterval(t) {
+	if s.stack.refusesInterval(t) || s.refusesOffer(t, request.Media) {
 		return
 	}
 	response := final(s.handler.Modified(request))

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"edged/engine/internal/signal"
+	"edged/engine/internal/wire/sdp"
 )
 
 // maxForks bounds the dialogs that one INVITE can make us keep.
@@ -22,8 +23,12 @@ type outgoingInvite struct {
 // Invite implements signal.Agent.
 func (s *Stack) Invite(to signal.Target, request signal.Request, handler signal.SessionHandler) signal.Session {
 	started := s.newSession(s.newDialog(to, &request), handler)
+	if started.mustProtect(request.Media) && started.channel() != sdp.OverTLS {
+		started.refuseOwnInvite()
+		return started
+	}
 	if request.Media != nil {
-		request.Media = started.media.stamp(request.Media)
+		request.Media = started.describe(request.Media)
 		started.media.current = request.Media
 	}
 	started.outgoing = &outgoingInvite{request: request, origin: started.dialog, acks: acknowledgements{}}
@@ -95,6 +100,7 @@ func (s *session) hearProvisional(r reply) {
 			s.dialog, s.negotiated = d, answered
 		}
 		s.timer.learn(r.Message)
+		s.guardMedia()
 	}
 	s.handler.Responded(response)
 	s.advance()
@@ -145,6 +151,12 @@ func (s *session) hearAcceptance(r reply) {
 		handler.Responded(explain(refusal{signal.NotAcceptableHere, "the answer has no usable session description"}))
 		return
 	}
+	if key, _ := s.theirKey(response.Media); key.Suite == "" && s.mustProtect(out.request.Media) {
+		s.hangUp(signal.NotAcceptableHere)
+		handler.Responded(explain(errUnprotected))
+		return
+	}
+	s.guardMedia()
 	s.takeTimer(r.Message)
 	handler.Responded(response)
 	s.advance()

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"edged/engine/internal/signal"
+	"edged/engine/settings"
 )
 
 var (
@@ -24,6 +25,7 @@ func (s *Stack) methods() []string {
 
 // Receive takes a message that arrived on flow.
 func (s *Stack) Receive(flow signal.Flow, m *Message) {
+	m.channel = channelOf(flow)
 	switch {
 	case m.defect != nil && (!m.isRequest() || m.method == ack || m.via.sentBy == ""):
 		s.malformed++
@@ -67,7 +69,9 @@ func (s *Stack) receiveRequest(t *serverTransaction) {
 	case m.method == options:
 		t.answerOptions()
 	default:
-		if from, proved := s.identify(t); proved {
+		if from, proved := s.identify(t); proved && s.peers.protected[from.peer] && t.flow.Transport != settings.TLS {
+			t.answer(explain(refusal{signal.Forbidden, errUnprotected.cause}))
+		} else if proved {
 			t.keep()
 			s.serve(t, from)
 		}
@@ -127,6 +131,10 @@ func (s *Stack) receiveInDialog(t *serverTransaction) {
 		t.answerStatus(signal.NoSuchDialog)
 		return
 	}
+	if d.target.Flow.Transport == settings.TLS && t.flow.Transport != settings.TLS {
+		t.answer(explain(refusal{signal.Forbidden, "the dialog began over TLS"}))
+		return
+	}
 	t.keep()
 	request, ok := s.admit(t, d.remote())
 	switch {
@@ -167,7 +175,9 @@ func (s *Stack) serve(t *serverTransaction, from sender) {
 	case signal.Invite:
 		s.serveInvite(t, request)
 	case signal.Subscribe:
-		s.serveSubscribe(t, request)
+		if s.hasRoomToSubscribe(t, from) {
+			s.serveSubscribe(t, request)
+		}
 	case signal.Refer:
 		s.serveRefer(t, request)
 	case signal.Register:

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"net/netip"
 	"time"
 
 	"edged/board/document"
@@ -17,6 +18,7 @@ var file = section(
 		field("board", boardName, func(c *Config) *string { return &c.Board }),
 	)},
 	field("sip", sipKeys, func(c *Config) *s.SIP { return &c.Gateway.SIP }),
+	field("tls", tlsKeys, func(c *Config) *s.TLSFiles { return &c.Gateway.TLS }),
 	field("media", mediaKeys, func(c *Config) *s.Media { return &c.Gateway.Media }),
 	field("limits", limitKeys, func(c *Config) *s.Limits { return &c.Gateway.Limits }),
 	key[Config]{"system", section(
@@ -24,6 +26,7 @@ var file = section(
 	)},
 	key[Config]{"console", section(
 		field("listen", consoleAddress, func(c *Config) *string { return &c.Console.Listen }),
+		field("https", boolean, func(c *Config) *bool { return &c.Console.HTTPS }),
 		field("token", secret, func(c *Config) *string { return &c.Console.Token }),
 		field("public_metrics", boolean, func(c *Config) *bool { return &c.Console.PublicMetrics }),
 	)},
@@ -56,6 +59,7 @@ var versionForm = form[Config]{
 var sipKeys = section(
 	field("listen", notEmpty(setOf(listenEndpoint)), func(v *s.SIP) *[]s.Endpoint { return &v.Listen }),
 	field("digest", notEmpty(setOf(choice(s.MD5, s.SHA256))), func(v *s.SIP) *[]s.DigestAlgorithm { return &v.Digest }),
+	field("proxies", absentIfEmpty(setOf(hostAddress)), func(v *s.SIP) *[]netip.Addr { return &v.Proxies }),
 	// RFC 4028 allows no less than 90 s.
 	field("session_interval", span(90*time.Second, 24*time.Hour), func(v *s.SIP) *time.Duration { return &v.SessionInterval }),
 	field("answer_timeout", timer, func(v *s.SIP) *time.Duration { return &v.AnswerTimeout }),
@@ -123,7 +127,7 @@ var userKeys = section(
 	field("id", newIdentity, func(v *s.User) *s.ID { return &v.ID }),
 	field("name", label, func(v *s.User) *string { return &v.Name }),
 	field("organization", label, func(v *s.User) *string { return &v.Organization }),
-	field("password", secret, func(v *s.User) *string { return &v.Password }),
+	key[s.User]{"password", password},
 	field("priority", priority, func(v *s.User) *uint8 { return &v.Priority }),
 	field("affiliate", setOf(groupHereOrAtPeer), func(v *s.User) *[]s.ID { return &v.Affiliate }),
 	key[s.User]{"allow", allowed},
@@ -170,6 +174,7 @@ var groupKeys = section(
 	field("emergency_alerts", boolean, func(v *s.Group) *bool { return &v.EmergencyAlerts }),
 	field("peril_calls", boolean, func(v *s.Group) *bool { return &v.PerilCalls }),
 
+	field("require_protection", boolean, func(v *s.Group) *bool { return &v.RequireProtection }),
 	key[s.Group]{"links", links},
 	field("constituents", absentIfEmpty(setOf(groupHereOrAtPeer)), func(v *s.Group) *[]s.ID { return &v.Constituents }),
 	field("exclusive", boolean, func(v *s.Group) *bool { return &v.Exclusive }),
@@ -179,8 +184,9 @@ var peerKeys = section(
 	field("name", label, func(v *peer) *string { return &v.Name }),
 	field("domain", domain, func(v *peer) *string { return &v.Domain }),
 	field("address", peerAddress, func(v *peer) *string { return &v.address }),
-	field("auth", choice(s.ByAddress, s.BySecret, byCertificate), func(v *peer) *s.PeerAuth { return &v.Auth }),
+	field("auth", choice(s.ByAddress, s.BySecret, s.ByCertificate), func(v *peer) *s.PeerAuth { return &v.Auth }),
 	field("secret", secret, func(v *peer) *string { return &v.Secret }),
+	field("require_protection", boolean, func(v *peer) *bool { return &v.RequireProtection }),
 	field("allow", peerPermissions, func(v *peer) *[]s.Permission { return &v.Allow }),
 	field("mutual_aid", choice(s.NoAid, s.UntrustedAid, s.TrustedAid), func(v *peer) *s.MutualAid { return &v.MutualAid }),
 	field("groups", absentIfEmpty(notEmpty(setOf(knownGroup))), func(v *peer) *[]s.ID { return &v.Groups }),

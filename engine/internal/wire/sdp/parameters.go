@@ -34,9 +34,6 @@ func parameters(list string) iter.Seq2[string, string] {
 
 // speechFormats lists the stream's usable AMR-WB formats.
 func (m stream) speechFormats() []amr.Format {
-	if !m.is("audio", "RTP/AVP") {
-		return nil
-	}
 	var formats []amr.Format
 	var seen [highestPayloadType + 1]bool
 	for _, name := range m.formats {
