@@ -164,10 +164,10 @@ func dialled(phone *settings.Phone, number string) settings.ID {
 	return ""
 }
 
-// admits reports whether a phone may be in a group.
+// admits reports whether a phone, whose voice is in clear, may be in a group.
 func (x *Exchange) admits(user, id settings.ID) bool {
 	phone, group := x.Settings.Phone(user), x.Settings.Group(id)
-	return phone != nil && slices.Contains(phone.Groups, id) && group != nil && !group.Disabled && group.Member(user) != nil
+	return phone != nil && slices.Contains(phone.Groups, id) && group != nil && !group.Disabled && !group.RequireProtection && group.Member(user) != nil
 }
 
 // Reconfigure drops what the settings no longer allow.
