@@ -22,8 +22,8 @@ var (
 	tupleID = regexp.MustCompile(`tuple id="[^"]*"`)
 )
 
-// The schemas have none for poc-settings, which is only checked to be well formed.
-const settingsType = "application/poc-settings+xml"
+// The schemas have none for these, which are only checked to be well formed.
+var withoutSchema = map[string]bool{"application/poc-settings+xml": true, "application/vnd.3gpp.mcptt-floor-request+xml": true}
 
 // collectBodies adds the XML in text to bodies, each with its type.
 func collectBodies(t *testing.T, text string, bodies map[string]string) {
@@ -85,7 +85,7 @@ func TestEveryBodyThatIsSentMatchesTheSchemas(t *testing.T) {
 		if err := os.WriteFile(path, []byte(document), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		if bodies[document] == settingsType {
+		if withoutSchema[bodies[document]] {
 			without = append(without, path)
 		} else {
 			withSchema = append(withSchema, path)
