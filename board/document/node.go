@@ -26,6 +26,12 @@ func (n Node) Present() bool { return n.value != nil && n.value.kind != null }
 // IsMapping reports whether the node has keys, for a value with a short and a long form.
 func (n Node) IsMapping() bool { return n.is(mapping) }
 
+// IsList reports whether the node was written as a list.
+func (n Node) IsList() bool { return n.is(list) }
+
+// IsScalar reports whether the node is a single value.
+func (n Node) IsScalar() bool { return n.is(scalar) }
+
 // Line is where the node is or, if it is absent, where its parent is.
 func (n Node) Line() int { return n.line }
 

@@ -7,6 +7,7 @@ const (
 	ConfigWaiting    Kind = "config-waiting"
 	ConfigRefused    Kind = "config-refused"
 	ConfigRolledBack Kind = "config-rolled-back"
+	Firmware         Kind = "firmware"
 )
 
 // ConfigSource is the way by which a configuration came.

@@ -16,6 +16,7 @@ func (r *reader) check(root document.Node) {
 	requireKey(gateway, "domain", "Under gateway, give the SIP domain, such as domain: fire.example.org.")
 	r.checkPorts(root)
 	checkToken(root.Get("console").Get("token"), r.config.Console.Token)
+	checkFleet(root.Get("fleet"), r.config)
 	checkFloor(root.Get("floor"), &g.Floor)
 	for i, n := range root.Get("users").List() {
 		r.checkUser(n, &g.Users[i])

@@ -31,6 +31,7 @@ type Config struct {
 	Dir     string
 	Console Console
 	Sim     Sim
+	Fleet   Fleet
 	// Position is what gnss.Parse takes, or empty for no source.
 	Position string
 	// MemoryLimit is in bytes, and 0 when it is left to the daemon.
@@ -58,7 +59,7 @@ type Sim struct {
 
 // Default returns what a file with only the required keys gives.
 func Default(name, domain string) *Config {
-	return &Config{Gateway: settings.Default(name, domain), Board: "sim", Console: Console{Listen: "127.0.0.1:8080"}}
+	return &Config{Gateway: settings.Default(name, domain), Board: "sim", Fleet: defaultFleet, Console: Console{Listen: "127.0.0.1:8080"}}
 }
 
 // Load reads the file at path. Its error is document.Problems.

@@ -26,6 +26,7 @@ var file = section(
 		field("listen", consoleAddress, func(c *Config) *string { return &c.Console.Listen }),
 		field("token", secret, func(c *Config) *string { return &c.Console.Token }),
 	)},
+	field("fleet", fleetKeys, func(c *Config) *Fleet { return &c.Fleet }),
 	field("cab", optionalCab(cabKeys), func(c *Config) **s.Cab { return &c.Gateway.Cab }),
 	key[Config]{"sim", section(
 		field("microphone", filePath, func(c *Config) *string { return &c.wantedMicrophone }),

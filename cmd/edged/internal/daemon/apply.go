@@ -57,7 +57,7 @@ func (h *host) Apply(next *config.Config) error {
 
 func (h *host) applyByRestart(next *config.Config, profile *board.Profile) error {
 	old := h.life.Load()
-	if err := h.restart.ask(time.Now(), next, h.activity()); err != nil {
+	if err := h.restart.ask(time.Now(), next, h.Activity()); err != nil {
 		return err
 	}
 	h.log.Info("restarting the engine")
@@ -88,9 +88,9 @@ func (h *host) returnTo(old *life) error {
 	return err
 }
 
-// activity counts a button that is being held as an emergency, since a new
+// Activity counts a button that is being held as an emergency, since a new
 // engine would take it for a stuck one.
-func (h *host) activity() update.Activity {
+func (h *host) Activity() update.Activity {
 	l := h.life.Load()
 	if at := h.urgentPress.Load(); at != nil && time.Since(*at) < l.config.Gateway.Emergency.Hold+pressMargin {
 		return update.Emergency

@@ -38,7 +38,7 @@ func importanceOf(kind report.Kind) importance {
 	case report.CallStarted, report.CallRefused, report.Joined, report.Left, report.CallEnded,
 		report.CallIncomplete, report.FloorGranted, report.FloorReleased,
 		report.LinkUp, report.LinkDown, report.LocalOnly, report.Linked, report.Merged, report.Split,
-		report.ConfigApplied, report.ConfigWaiting, report.ConfigRefused, report.ConfigRolledBack,
+		report.ConfigApplied, report.ConfigWaiting, report.ConfigRefused, report.ConfigRolledBack, report.Firmware,
 		report.FaultRaised, report.FaultCleared, Started, Stopped:
 		return routine
 	}

@@ -12,6 +12,11 @@ import (
 type Host interface {
 	// Apply puts settings in force. After an error, the old ones still are.
 	Apply(*config.Config) error
+	Activity() Activity
+	Healthy() bool
+	Faults() []report.Fault
+	RaiseFault(report.Fault)
+	ClearFault(report.FaultCode)
 	// Record must not block.
 	Record(report.Event)
 }
@@ -31,3 +36,13 @@ const (
 	Talk
 	Emergency
 )
+
+// follow raises a fault for an error, and clears it for nil.
+func follow(host Host, fault report.Fault, err error) {
+	if err == nil {
+		host.ClearFault(fault.Code)
+		return
+	}
+	fault.Message += ": " + err.Error()
+	host.RaiseFault(fault)
+}
