@@ -46,6 +46,7 @@ type commands struct {
 	Scan    scanCommand    `cmd:"" group:"cab" help:"Choose the other groups to hear."`
 	Merge   mergeCommand   `cmd:"" group:"join" help:"Merge groups and their calls into a temporary group."`
 	Split   splitCommand   `cmd:"" group:"join" help:"Split a temporary group again."`
+	Fleet   fleetCommand   `cmd:"" group:"fleet" help:"Sign settings for many vehicles, and send them over the air."`
 
 	Manual     manualCommand     `cmd:"" group:"shell" help:"Print the manual page, in roff."`
 	Completion completionCommand `cmd:"" group:"shell" help:"Print a shell's completion script."`
@@ -68,6 +69,7 @@ func newParser(t terminal, stateDir string) *kong.Kong {
 		kong.ExplicitGroups([]kong.Group{
 			{Key: "start", Title: "Set up and run:"}, {Key: "watch", Title: "Look:"}, {Key: "cab", Title: "Work the cab of a running gateway:"},
 			{Key: "join", Title: "Join groups together:"},
+			{Key: "fleet", Title: "Manage a fleet:"},
 			{Key: "shell", Title: "For the shell:"},
 		}),
 		kong.Vars{"version": versionLine(), "buttons": console.ButtonList(), "state_dir": stateDir},
@@ -99,7 +101,7 @@ func execute(args []string, t terminal) (exitCode int) {
 
 func commandOf(err error) string {
 	if failure, ok := errors.AsType[*kong.ParseError](err); ok && failure.Context != nil && failure.Context.Selected() != nil {
-		return "edged " + failure.Context.Selected().Name
+		return "edged " + failure.Context.Selected().Path()
 	}
 	return "edged"
 }

@@ -6,6 +6,7 @@ package console
 import (
 	"net/http"
 
+	"edged/cmd/edged/internal/fleet/bundle"
 	"edged/engine/report"
 	"edged/engine/settings"
 )
@@ -53,6 +54,8 @@ func (a *api) table() []route {
 		{method: put, path: groupPath, serve: a.command(a.selectGroup)},
 		{method: put, path: volumePath, serve: a.command(setVolume)},
 		{method: put, path: scanPath, serve: a.command(a.setScan)},
+
+		{method: put, path: configPath, serve: a.offerBundle, timeout: mergeTimeout, bodyLimit: bundle.MaxSize},
 
 		{method: post, path: mergesPath, serve: a.merge, timeout: mergeTimeout},
 		{method: remove, path: mergesPath + "/{id}", serve: a.split, timeout: mergeTimeout},

@@ -31,8 +31,9 @@ type Options struct {
 	Token   string
 	Gateway Gateway
 	// Cab is nil for a gateway without one.
-	Cab Cab
-	Log *slog.Logger
+	Cab     Cab
+	Updates Updates
+	Log     *slog.Logger
 }
 
 // Serve answers requests until ctx ends. While it cannot listen it shows a fault

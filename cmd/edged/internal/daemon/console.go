@@ -27,6 +27,7 @@ func (h *host) serveConsole() {
 	l := h.life.Load()
 	c := l.config.Console
 	options := console.Options{Listen: c.Listen, Token: c.Token, Gateway: shown{l.Gateway, h.updates}, Log: h.log}
+	options.Updates = h.updates
 	if cab := l.Cab(); cab != nil {
 		options.Cab = cab
 	}

@@ -50,7 +50,7 @@ func Run(ctx context.Context, o Options) error {
 	ctx, abort := context.WithCancelCause(ctx)
 	defer abort(nil)
 	h := &host{ctx: ctx, abort: abort, stateDir: o.StateDir, log: log, record: record}
-	h.updates = update.New(update.Options{Host: h, Local: o.Config, Path: o.Path, Reload: o.Reload})
+	h.updates = update.New(update.Options{Host: h, Local: o.Config, Path: o.Path, Reload: o.Reload, StateDir: o.StateDir, Version: o.Version})
 	if err := h.updates.Boot(h.start); err != nil {
 		return err
 	}

@@ -160,7 +160,9 @@ func (a *Agent) applied(change setup) {
 	if change.local == was.local {
 		return
 	}
-	a.refusal = nil
+	if a.unusable == nil || a.unusable != a.state.Good {
+		a.refusal = nil
+	}
 	if o := a.rejected; o != nil {
 		a.rejected = nil
 		_ = a.consider(*o) // it shows its own refusal
