@@ -15,7 +15,7 @@ import (
 
 type fleetCommand struct {
 	Keygen   keygenCommand      `cmd:"" help:"Start a fleet's folder, or add a signing key to it."`
-	Enrol    enrolCommand       `cmd:"" aliases:"enroll" help:"Give new vehicles their keys and first files."`
+	Enrol    enrolCommand       `cmd:"" help:"Give new vehicles their keys and first files."`
 	Diff     diffCommand        `cmd:"" help:"Validate every vehicle, and show what would change."`
 	Build    buildCommand       `cmd:"" help:"Validate every vehicle, and sign a release."`
 	Push     pushCommand        `cmd:"" help:"Roll out the latest release, in stages."`
