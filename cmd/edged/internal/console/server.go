@@ -32,6 +32,7 @@ type Options struct {
 	Gateway Gateway
 	// Cab is nil for a gateway without one.
 	Cab     Cab
+	Radios  Radios
 	Updates Updates
 	Log     *slog.Logger
 }

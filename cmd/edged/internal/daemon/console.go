@@ -28,6 +28,7 @@ func (h *host) serveConsole() {
 	c := l.config.Console
 	options := console.Options{Listen: c.Listen, Token: c.Token, Gateway: shown{l.Gateway, h.updates}, Log: h.log}
 	options.Updates = h.updates
+	options.Radios = l.Gateway
 	if cab := l.Cab(); cab != nil {
 		options.Cab = cab
 	}

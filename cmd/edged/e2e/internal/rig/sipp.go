@@ -64,6 +64,9 @@ type Script struct {
 	Status int
 	// PreEstablished keeps the group out of the INVITE, for a REFER to name.
 	PreEstablished bool
+	// Callee, Indication and NoFocus shape the INVITE of a peer's controlling function.
+	Callee, Indication string
+	NoFocus            bool
 }
 
 // scenario is what the templates see.
