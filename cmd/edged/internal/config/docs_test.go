@@ -12,7 +12,7 @@ const manual = "../../../../docs/configuration.md"
 func TestTheManualNamesEveryKeyAndNoOther(t *testing.T) {
 	page := string(mustRead(t, manual))
 	var named []string
-	for _, row := range regexp.MustCompile("(?m)^\\| `([a-z_.]+)` \\|").FindAllStringSubmatch(page, -1) {
+	for _, row := range regexp.MustCompile("(?m)^\\| `([a-z0-9_.]+)` \\|").FindAllStringSubmatch(page, -1) {
 		named = append(named, row[1])
 		if !slices.Contains(file.paths, row[1]) {
 			t.Errorf("the manual has %s, which is not a key", row[1])
