@@ -16,7 +16,7 @@ EDGED_BUILD_TARGETS = cmd/edged
 EDGED_LDFLAGS = -X main.version=$(EDGED_VERSION)
 
 ifeq ($(BR2_PACKAGE_EDGED_AUDIO),y)
-EDGED_DEPENDENCIES += host-pkgconf opencore-amr portaudio vo-amrwbenc
+EDGED_DEPENDENCIES += host-pkgconf opencore-amr portaudio speexdsp vo-amrwbenc
 else
 EDGED_GO_ENV += CGO_ENABLED=0
 endif

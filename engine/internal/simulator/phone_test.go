@@ -234,7 +234,7 @@ func (p *phone) doOutsideCall(verb string, a arguments) bool {
 	case "refuses":
 		p.refuses = signal.Status(a.number("with"))
 	default:
-		return false
+		return p.serve(verb, a)
 	}
 	return true
 }

@@ -94,6 +94,7 @@ func (w *words) floorFields(m *Message) {
 	w.add(m.GrantedUsers == nil, shortNames(m.GrantedParty))
 	w.add(true, shortNames(m.GrantedUsers...))
 	w.add(true, shortNames(m.User))
+	w.add(m.Alias != "", "as="+shortNames(m.Alias))
 	queue := m.Queue.Value
 	w.add(m.Queue.Present && queue.Position == NotQueued, "not-queued")
 	w.add(m.Queue.Present && queue.Position != NotQueued, fmt.Sprintf("position=%d priority=%d", queue.Position, queue.Priority))
