@@ -10,6 +10,7 @@ import (
 
 	"edged/board"
 	"edged/cmd/edged/internal/config"
+	"edged/cmd/edged/internal/console"
 	"edged/cmd/edged/internal/fleet/update"
 	"edged/cmd/edged/internal/journal"
 	"edged/engine"
@@ -26,6 +27,9 @@ type host struct {
 	log      *slog.Logger
 	record   *journal.Journal
 	updates  *update.Agent
+	version  string
+	recent   *recentLog
+	feed     console.Feed
 
 	life atomic.Pointer[life]
 	// urgentPress is when the emergency or the peril button last went down.
@@ -107,6 +111,7 @@ func (h *host) Record(event report.Event) {
 		h.urgentPress.Store(&event.Time)
 	}
 	h.record.Add(event)
+	h.feed.Publish(event)
 	logEvent(h.log, event)
 }
 
