@@ -37,6 +37,8 @@ type Gateway struct {
 	options  Options
 	radios   []*donor
 	closing  sync.Once
+
+	certificates *certificates
 }
 
 // Start binds the gateway's sockets and runs it. Missing hardware, a missing
@@ -44,10 +46,12 @@ type Gateway struct {
 func Start(gateway settings.Gateway, options Options) (*Gateway, error) {
 	g := &Gateway{settings: gateway, applied: gateway, loop: loop.New(), faults: &faults{emit: options.emit}}
 	var err error
-	g.sockets, err = sockets.Listen(gateway.SIP.Listen, gateway.SIP.DSCP,
+	g.certificates = watchCertificates(gateway, options.StateDir, g.faults)
+	g.sockets, err = sockets.Listen(gateway.SIP.Listen, gateway.SIP.DSCP, g.certificates.security(),
 		func(flow signal.Flow, m *signalling.Message) { g.loop.Feed(func() { g.node.SIP.Receive(flow, m) }) },
 		func(m *signalling.Message) { g.loop.Assure(func() { g.node.SIP.SendFailed(m) }) })
 	if err != nil {
+		g.certificates.close()
 		return nil, fmt.Errorf("cannot listen for SIP on %w", err)
 	}
 	address := mediaAddress(gateway.SIP.Listen)
@@ -62,7 +66,7 @@ func Start(gateway settings.Gateway, options Options) (*Gateway, error) {
 
 	pipe := newPipe(address, g)
 	g.pipe, g.options = pipe, options
-	g.node = node.NewGateway(nodeConfig(g.loop, &g.settings, pipe.gatewayEnd(), &options), node.GatewayPorts{
+	g.node = node.NewGateway(nodeConfig(g.loop, &g.settings, pipe.gatewayEnd(), g.plane, &options), node.GatewayPorts{
 		Homed: pipe.homedUser,
 		Plane: g.plane, Loopback: pipe.address, Save: func(state saved.Gateway) { g.file.Save(state, nil) },
 	})
@@ -114,6 +118,7 @@ func (g *Gateway) Close() {
 		homed.Wait()
 		g.farewell.say(g.loop, g.node.Close)
 		g.sockets.Close()
+		g.certificates.close()
 		g.plane.Close()
 		g.file.Close()
 	})

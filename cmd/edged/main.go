@@ -30,32 +30,35 @@ const (
 )
 
 type commands struct {
-	Demo    demoCommand    `cmd:"" group:"start" help:"Play a call and an emergency on this machine."`
-	Init    initCommand    `cmd:"" group:"start" help:"Write a configuration that is ready to run."`
-	Import  importCommand  `cmd:"" group:"start" help:"Make a configuration from 3GPP documents."`
-	Check   checkCommand   `cmd:"" group:"start" help:"List everything that is wrong with a configuration."`
-	Doctor  doctorCommand  `cmd:"" group:"start" help:"Check this machine's wiring, sound, ports and peers."`
-	Run     runCommand     `cmd:"" group:"start" help:"Run the gateway."`
-	Status  statusCommand  `cmd:"" group:"watch" help:"Show who is there, who is talking and what is wrong."`
-	Journal journalCommand `cmd:"" group:"watch" help:"Print past calls, emergencies and faults."`
-	Support supportCommand `cmd:"" name:"support-bundle" group:"watch" help:"Gather logs and state, without secrets, into one file."`
-	Version versionCommand `cmd:"" group:"watch" help:"Print the version."`
-	Press   pressCommand   `cmd:"" group:"cab" help:"Hold a button down."`
-	Release releaseCommand `cmd:"" group:"cab" help:"Let a button go."`
-	Select  selectCommand  `cmd:"" group:"cab" help:"Choose the group to talk on."`
-	Volume  volumeCommand  `cmd:"" group:"cab" help:"Set the speaker's volume."`
-	Scan    scanCommand    `cmd:"" group:"cab" help:"Choose the other groups to hear."`
-	Call    callCommand    `cmd:"" group:"private" help:"Call a user, or the first of several to answer."`
-	Answer  answerCommand  `cmd:"" group:"private" help:"Answer the private call that is ringing."`
-	HangUp  hangUpCommand  `cmd:"" group:"private" help:"End or decline a private call."`
-	Upgrade upgradeCommand `cmd:"" group:"private" help:"Make the private call an emergency."`
-	Listen  listenCommand  `cmd:"" group:"private" help:"Start ambient listening."`
-	Ask     askCommand     `cmd:"" group:"private" help:"Ask a client for a call-back, a change of group or a call."`
-	Alias   aliasCommand   `cmd:"" group:"private" help:"Take on a functional alias, or give it up."`
-	Locate  locateCommand  `cmd:"" group:"private" help:"Ask a client where it is."`
-	Merge   mergeCommand   `cmd:"" group:"join" help:"Merge groups and their calls into a temporary group."`
-	Split   splitCommand   `cmd:"" group:"join" help:"Split a temporary group again."`
-	Fleet   fleetCommand   `cmd:"" group:"fleet" help:"Sign settings for many vehicles, and send them over the air."`
+	Demo        demoCommand        `cmd:"" group:"start" help:"Play a call and an emergency on this machine."`
+	Init        initCommand        `cmd:"" group:"start" help:"Write a configuration that is ready to run."`
+	Import      importCommand      `cmd:"" group:"start" help:"Make a configuration from 3GPP documents."`
+	Certificate certificateCommand `cmd:"" group:"start" help:"Make or renew a gateway's certificate, and the fleet's authority."`
+	Password    passwordCommand    `cmd:"" group:"start" help:"Turn a password into digests for the configuration."`
+	Check       checkCommand       `cmd:"" group:"start" help:"List everything that is wrong with a configuration."`
+	Doctor      doctorCommand      `cmd:"" group:"start" help:"Check this machine's wiring, sound, ports and peers."`
+	Run         runCommand         `cmd:"" group:"start" help:"Run the gateway."`
+	Status      statusCommand      `cmd:"" group:"watch" help:"Show who is there, who is talking and what is wrong."`
+	Journal     journalCommand     `cmd:"" group:"watch" help:"Print past calls, emergencies and faults."`
+	Support     supportCommand     `cmd:"" name:"support-bundle" group:"watch" help:"Gather logs and state, without secrets, into one file."`
+	Version     versionCommand     `cmd:"" group:"watch" help:"Print the version."`
+	Press       pressCommand       `cmd:"" group:"cab" help:"Hold a button down."`
+	Release     releaseCommand     `cmd:"" group:"cab" help:"Let a button go."`
+	Select      selectCommand      `cmd:"" group:"cab" help:"Choose the group to talk on."`
+	Volume      volumeCommand      `cmd:"" group:"cab" help:"Set the speaker's volume."`
+	Scan        scanCommand        `cmd:"" group:"cab" help:"Choose the other groups to hear."`
+	Call        callCommand        `cmd:"" group:"private" help:"Call a user, or the first of several to answer."`
+	Answer      answerCommand      `cmd:"" group:"private" help:"Answer the private call that is ringing."`
+	HangUp      hangUpCommand      `cmd:"" group:"private" help:"End or decline a private call."`
+	Upgrade     upgradeCommand     `cmd:"" group:"private" help:"Make the private call an emergency."`
+	Listen      listenCommand      `cmd:"" group:"private" help:"Start ambient listening."`
+	Ask         askCommand         `cmd:"" group:"private" help:"Ask a client for a call-back, a change of group or a call."`
+	Alias       aliasCommand       `cmd:"" group:"private" help:"Take on a functional alias, or give it up."`
+	Locate      locateCommand      `cmd:"" group:"private" help:"Ask a client where it is."`
+	Merge       mergeCommand       `cmd:"" group:"join" help:"Merge groups and their calls into a temporary group."`
+	Split       splitCommand       `cmd:"" group:"join" help:"Split a temporary group again."`
+
+	Fleet fleetCommand `cmd:"" group:"fleet" help:"Sign settings for many vehicles, and send them over the air."`
 
 	Manual     manualCommand     `cmd:"" group:"shell" help:"Print the manual page, in roff."`
 	Completion completionCommand `cmd:"" group:"shell" help:"Print a shell's completion script."`

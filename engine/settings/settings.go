@@ -18,6 +18,7 @@ type Gateway struct {
 	Name      string
 	Domain    string
 	SIP       SIP
+	TLS       TLSFiles
 	Media     Media
 	Limits    Limits
 	Floor     Floor
@@ -71,6 +72,7 @@ type Transport string
 const (
 	UDP Transport = "udp"
 	TCP Transport = "tcp"
+	TLS Transport = "tls"
 )
 
 // Endpoint is a place where SIP is received.
@@ -96,6 +98,8 @@ type SIP struct {
 	Listen []Endpoint
 	// Digest lists the algorithms that a challenge offers, in order.
 	Digest []DigestAlgorithm
+	// Proxies may say that a user's media is on another host.
+	Proxies []netip.Addr
 	// SessionInterval is the longest time between a session's refreshes (RFC 4028).
 	SessionInterval time.Duration
 	// AnswerTimeout is how long an invited member may take to answer.

@@ -34,6 +34,8 @@ func (f *Function) vet(visit *Visit, g *group) (sdp.Terms, *signal.Response) {
 	switch {
 	case f.closed:
 		return terms, f.congested()
+	case usable && g != nil && (g.exposedBy(terms) || g.wouldExpose(visit)):
+		return terms, needsProtection()
 	case !usable:
 		return terms, new(signal.Refusal(signal.NotAcceptableHere))
 	case !visit.Request.FeatureTags:

@@ -68,7 +68,7 @@ func (c *call) streamByID(id route.LegID) *stream {
 
 func (s *stream) localSide() sdp.Local {
 	audio, floorPort := s.port.Numbers()
-	return sdp.Local{Address: s.address, AudioPort: audio, FloorPort: floorPort}
+	return sdp.Local{Address: s.address, AudioPort: audio, FloorPort: floorPort, Protected: s.call.group.protected()}
 }
 
 // token is our mc_floor_ssrc, for a side that has given its own or may need ours.
@@ -99,6 +99,9 @@ func (s *stream) takeAnswer(answer *sdp.Session) error {
 	terms, err := answer.Terms()
 	if err != nil {
 		return err
+	}
+	if s.call.group.exposedBy(terms) {
+		return errInClear
 	}
 	terms.Options.ImplicitRequest = false
 	s.takeOffer(terms)

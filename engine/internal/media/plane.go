@@ -85,6 +85,9 @@ func (p *Plane) Bind(voice func(from netip.AddrPort, datagram []byte), control r
 	return p.binder.Bind(udp.Handlers{Voice: voice, Control: control, Post: post, Dropped: &p.control})
 }
 
+// NewGuard implements route.Guards.
+func (p *Plane) NewGuard(spent func()) route.Guard { return p.binder.NewGuard(spent, p.post) }
+
 // NewRelay starts a call's relay, with an empty table.
 func (p *Plane) NewRelay(observer route.Observer) route.Relay {
 	r := &relay{plane: p, observer: observer}

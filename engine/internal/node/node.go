@@ -29,14 +29,15 @@ type Config struct {
 	Clock     *clock.Clock
 	Settings  *settings.Gateway
 	Transport signalling.Transport
-	// Seed must be unpredictable outside tests: tags and nonces come from it.
+	Guards    route.Guards
+	// Seed must be unpredictable outside tests: tags, nonces and keys come from it.
 	Seed [32]byte
 	Emit func(report.Event)
 }
 
 func (c *Config) stack(random *rand.ChaCha8, service signal.Service) signalling.Config {
 	return signalling.Config{
-		Clock: c.Clock, Transport: c.Transport, Service: service, Random: random,
+		Clock: c.Clock, Transport: c.Transport, Guards: c.Guards, Service: service, Random: random,
 		Domain: c.Settings.Domain, SessionInterval: c.Settings.SIP.SessionInterval,
 	}
 }
@@ -74,6 +75,7 @@ func NewGateway(config Config, ports GatewayPorts) *Gateway {
 	})
 	stack := config.stack(source, g.participating)
 	stack.Server = &signalling.ServerRole{Digest: config.Settings.SIP.Digest, Password: g.participating.Password, Name: config.Settings.Name, Peers: config.Settings.Peers}
+	stack.Server.Digests, stack.Server.Proxies = g.participating.Digests, config.Settings.SIP.Proxies
 	if cab := config.Settings.Cab; cab != nil && cab.Server == nil {
 		stack.Server.InProcessUser = cab.User
 	}

@@ -149,10 +149,13 @@ func splitMultipart(data []byte, boundary string, depth int) ([]part, error) {
 	}
 	var parts []part
 	reader := multipart.NewReader(bytes.NewReader(data), boundary)
-	for {
+	for count := 1; ; count++ {
 		next, err := reader.NextRawPart()
 		if err == io.EOF { //nolint:errorlint // A wrapped EOF is a body that was cut short.
 			return parts, nil
+		}
+		if count > maxParts || len(parts) >= maxParts {
+			return nil, fmt.Errorf("the body has more than %d parts", maxParts)
 		}
 		if err == nil {
 			data, err = io.ReadAll(next)
@@ -176,6 +179,9 @@ func (m *Message) content() (signal.Content, error) {
 		if err := decodePart(&c, p); err != nil && fault == nil {
 			fault = fmt.Errorf("the %s body is malformed: %w", p.mediaType, err)
 		}
+	}
+	if c.Media != nil {
+		c.Media.ArrivedBy(m.channel)
 	}
 	return c, fault
 }

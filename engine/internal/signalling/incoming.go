@@ -45,6 +45,11 @@ func (s *Stack) serveInvite(t *serverTransaction, request signal.Request) {
 	}
 	invited := s.newSession(s.acceptDialog(t, &request), deaf{})
 	invited.dialog.remoteMedia = request.Media
+	if invited.refusesOffer(t, request.Media) {
+		delete(s.sessions, invited.dialog.dialogKey)
+		return
+	}
+	invited.guardMedia()
 	invited.timer.learn(t.request)
 	in := &incomingInvite{transaction: t, hasOffer: request.Media != nil, rseq: s.random.Uint32N(1 << 30)}
 	invited.incoming = in
@@ -110,7 +115,7 @@ func (s *session) sendProvisional(response *signal.Response) {
 	if s.negotiated {
 		response.Media = nil
 	} else if response.Media != nil {
-		response.Media = s.media.stamp(response.Media)
+		response.Media = s.describe(response.Media)
 		s.media.current = response.Media
 	}
 	m := s.dialog.response(t, response)
@@ -152,6 +157,7 @@ func (s *session) receivePrack(t *serverTransaction, request signal.Request) {
 	case in.described && !in.hasOffer:
 		t.answerStatus(signal.OK)
 		s.dialog.remoteMedia = request.Media
+		s.guardMedia()
 		s.handler.Renegotiated(request.Media)
 	default:
 		request.Method = signal.Update

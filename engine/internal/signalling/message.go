@@ -10,6 +10,7 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"edged/engine/internal/signal"
+	"edged/engine/internal/wire/sdp"
 )
 
 // MaxMessageSize is the size of the largest message that Parse takes.
@@ -34,6 +35,11 @@ type Message struct {
 	headers []sip.Header
 	body    []byte
 	wire    []byte
+
+	// certified is the gateway that TLS proved to have sent it, if any.
+	certified certified
+	// channel is how it came.
+	channel sdp.Channel
 
 	// What index reads from the headers.
 	via       via

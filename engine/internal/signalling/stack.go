@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"edged/engine/internal/clock"
+	"edged/engine/internal/route"
 	"edged/engine/internal/signal"
 	"edged/engine/settings"
 )
@@ -45,6 +46,8 @@ type Config struct {
 	Clock     *clock.Clock
 	Transport Transport
 	Service   signal.Service
+	// Guards may be nil where there is no TLS.
+	Guards route.Guards
 	// Random seeds every tag, branch, Call-ID and nonce. Dialogs are only as
 	// private as it is unpredictable.
 	Random io.Reader
@@ -61,6 +64,10 @@ type ServerRole struct {
 	// Digest lists the algorithms that a challenge offers, in order.
 	Digest   []settings.DigestAlgorithm
 	Password func(settings.ID) (string, bool)
+	// Digests, which may be nil, is asked about a user whose Password is empty.
+	Digests func(settings.ID) settings.Digests
+	// Proxies may say that a user's media is on another host.
+	Proxies []netip.Addr
 	// InProcessUser is the sender of whatever comes by signal.InProcess.
 	InProcessUser settings.ID
 	// Homed, which may be nil, names the sender on an in-process flow that is not
@@ -92,6 +99,8 @@ type Stack struct {
 	subscriptions map[dialogKey]*subscription
 	watches       map[dialogKey]*watch
 
+	answered     answered
+	logins       logins
 	nonces       nonces
 	peers        peers
 	user         *account // a client's
@@ -136,6 +145,7 @@ func (s *Stack) Reconfigure(sip settings.SIP, others []settings.Peer) {
 	s.config.SessionInterval = sip.SessionInterval
 	if role := s.config.Server; role != nil {
 		role.Digest, role.Peers = sip.Digest, others
+		role.Proxies = sip.Proxies
 		s.peers = newPeers(role)
 	}
 }

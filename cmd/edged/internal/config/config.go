@@ -40,7 +40,6 @@ type Config struct {
 
 	// wantedMicrophone is Sim.Microphone even when that file is missing.
 	wantedMicrophone string
-	unusedPeers      []peer
 	radios           []radio
 }
 
@@ -50,6 +49,8 @@ type Console struct {
 	Listen string
 	// Token is empty when the API is closed.
 	Token string
+	// HTTPS serves with the certificate under tls.
+	HTTPS bool
 	// PublicMetrics opens /metrics to callers without the token.
 	PublicMetrics bool
 }

@@ -13,12 +13,14 @@ import (
 // shown is an engine as the console shows it.
 type shown struct {
 	*engine.Gateway
-	updates *update.Agent
+	updates  *update.Agent
+	warnings []report.Fault
 }
 
 func (s shown) Snapshot() report.Snapshot {
 	snapshot := s.Gateway.Snapshot()
 	snapshot.Config = new(s.updates.Configuration())
+	snapshot.Warnings = s.warnings
 	return snapshot
 }
 
@@ -26,10 +28,13 @@ func (s shown) Snapshot() report.Snapshot {
 func (h *host) serveConsole() {
 	l := h.life.Load()
 	c := l.config.Console
-	options := console.Options{Listen: c.Listen, Token: c.Token, Gateway: shown{l.Gateway, h.updates}, Log: h.log}
-	options.Updates = h.updates
+	options := console.Options{Listen: c.Listen, Token: c.Token, Gateway: shown{l.Gateway, h.updates, l.config.Exposures()}, Log: h.log}
+	if c.HTTPS {
+		options.TLS = l.ServerTLS()
+	}
 	options.PublicMetrics, options.Version = c.PublicMetrics, h.version
 	options.Feed, options.RecentLog, options.StateDir = &h.feed, h.recent.read, h.stateDir
+	options.Updates = h.updates
 	options.Radios = l.Gateway
 	if cab := l.Cab(); cab != nil {
 		options.Cab = cab

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"edged/engine/internal/media/protect"
 	"edged/engine/internal/route"
 )
 
@@ -20,13 +21,14 @@ const (
 
 // Handlers say where a pair's datagrams go.
 type Handlers struct {
-	// Voice is called on the pair's goroutine, and must not keep datagram or
-	// wait for the loop.
+	// Voice is called on the pair's goroutine, or on the loop for what outran its
+	// keys. It must not keep datagram or wait for the loop.
 	Voice func(from netip.AddrPort, datagram []byte)
 	// Control is called on the loop, through Post.
 	Control route.ControlHandler
 	Post    func(func()) bool
-	// Dropped counts the control datagrams that came to nothing.
+	// Dropped counts the control datagrams that came to nothing, and all that
+	// protection refused.
 	Dropped *atomic.Uint64
 }
 
@@ -40,6 +42,8 @@ type Pair struct {
 	posted         atomic.Int32
 	closed         atomic.Bool
 	closing        sync.Once
+	screen         protect.Screen
+	sealing        sealing
 }
 
 // Numbers returns the two port numbers.
@@ -47,12 +51,12 @@ func (p *Pair) Numbers() (audio, floor uint16) { return p.voice.port, p.control.
 
 // SendControl sends a datagram from the floor control socket.
 func (p *Pair) SendControl(to netip.AddrPort, datagram []byte) {
-	p.control.send([]Message{{To: to, Payload: datagram}})
+	p.send(p.control, []Message{{To: to, Payload: datagram}})
 }
 
 // Punch sends one datagram from the voice socket.
 func (p *Pair) Punch(to netip.AddrPort, datagram []byte) {
-	p.voice.send([]Message{{To: to, Payload: datagram}})
+	p.send(p.voice, []Message{{To: to, Payload: datagram}})
 }
 
 // Closed reports whether Close has been called.
@@ -60,7 +64,7 @@ func (p *Pair) Closed() bool { return p.closed.Load() }
 
 // SendVoice sends messages from the voice socket, on Linux in one system call,
 // and returns how many went. One that fails does not stop the rest.
-func (p *Pair) SendVoice(messages []Message) int { return p.voice.send(messages) }
+func (p *Pair) SendVoice(messages []Message) int { return p.send(p.voice, messages) }
 
 // Close frees the ports. It waits for a running Voice handler, so the caller
 // must hold no lock that the handler takes.
@@ -85,7 +89,9 @@ func (p *Pair) read(controlReady bool) {
 		}
 		drained := p.drainVoice()
 		for _, control := range controls {
-			p.post(control)
+			if p.open(protect.Floor, &control) {
+				p.post(control)
+			}
 		}
 		if drained && len(controls) < readBatch {
 			return
@@ -98,7 +104,9 @@ func (p *Pair) drainVoice() (drained bool) {
 	for n := 0; n < maxDrain && !p.closed.Load(); n += readBatch {
 		batch := p.voice.receive()
 		for _, d := range batch {
-			p.handlers.Voice(d.from, d.data)
+			if p.open(protect.Voice, &d) {
+				p.handlers.Voice(d.from, d.data)
+			}
 		}
 		if len(batch) < readBatch {
 			return true

@@ -22,6 +22,9 @@ type Session struct {
 
 	section
 	streams []stream
+
+	channel         Channel
+	needsProtection bool
 }
 
 // section is what the session and each of its streams can both state.
