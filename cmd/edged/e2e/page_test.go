@@ -85,6 +85,12 @@ func pageWorksTheCab(t *testing.T, b *browser.Browser) {
 	page.Await(`"<" + document.title`, "<medic · edged")
 	page.Lift()
 
+	page.Eval(fmt.Sprintf(`fetch("api/v1/cab/call", {method: "POST", headers: {Authorization: "Bearer %s"}, body: '{"to": ["ann"], "emergency": true}'})`, g.Token()))
+	page.Shows("#alarms", "EMERGENCY in the private call of medic, ann")
+	page.Shows("#private", "The cab and ann")
+	page.Click("#hang-up")
+	page.Await(`"<" + document.title`, "<medic · edged")
+
 	page.Click(fmt.Sprintf("#cab [data-key=%q]", id("staging")))
 	page.Shows("#cab [aria-pressed=true]", "staging")
 	page.Click("[aria-label=Louder]")
