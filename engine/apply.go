@@ -60,6 +60,7 @@ func (g *Gateway) Apply(next settings.Gateway) error {
 	}
 	g.reconfigureRadios(&next)
 	g.applied = next
+	g.certificates.settings.Store(&next)
 	g.keepLinksOpen(&next)
 	return nil
 }
@@ -69,8 +70,13 @@ func restartFor(was, next *settings.Gateway) string {
 	switch {
 	case was.Name != next.Name || was.Domain != next.Domain:
 		return "the gateway's name or domain"
-	case !slices.Equal(was.SIP.Listen, next.SIP.Listen) || was.SIP.DSCP != next.SIP.DSCP || was.Media != next.Media:
+	case !slices.Equal(was.SIP.Listen, next.SIP.Listen) || was.SIP.DSCP != next.SIP.DSCP || was.Media != next.Media ||
+		(was.TLS.Certificate == "") != (next.TLS.Certificate == ""):
 		return "the sockets"
+	case slices.ContainsFunc(next.Groups, func(g settings.Group) bool {
+		return g.RequireProtection && was.Group(g.ID) != nil && !was.Group(g.ID).RequireProtection
+	}):
+		return "what a group's calls must protect"
 	case was.Cab == nil && next.Cab == nil:
 		return ""
 	case was.Cab == nil || next.Cab == nil || was.Cab.User != next.Cab.User || was.Cab.PreEstablished != next.Cab.PreEstablished ||

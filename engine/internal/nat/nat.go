@@ -37,16 +37,19 @@ const (
 )
 
 // Latch finds where a leg's media really is. It moves only to the host that the
-// signalling came from, unless a proxy hides that. Once a token has placed a
-// socket, only the token moves it, and only to another port of that host, as when
-// a NAT has forgotten the binding. So nobody else can take a leg over, or aim its
-// voice at a third party.
+// signalling came from, or to a declared address that has itself spoken, unless a
+// configured proxy or peer hides the host. Once a token has placed a socket, only
+// the token moves it, and only to another port of that host, as when a NAT has
+// forgotten the binding. So nobody else can take a leg over, or aim its voice at a
+// third party.
 type Latch struct {
 	// Token is offered as mc_floor_ssrc.
 	Token uint32
 	// host is invalid behind a proxy.
 	host      netip.Addr
 	behindNAT bool
+	// believed says that a description may name another host, as a peer's may.
+	believed bool
 
 	declared, actual [2]netip.AddrPort
 	placed           [2]Match
@@ -54,10 +57,10 @@ type Latch struct {
 
 // NewLatch returns the latch of a leg whose signalling came from source.
 func NewLatch(token uint32, source signal.Target) Latch {
-	if len(source.Route) > 0 {
-		return Latch{Token: token}
+	if source.ViaProxy || source.Peer != "" && len(source.Route) > 0 {
+		return Latch{Token: token, believed: true}
 	}
-	return Latch{Token: token, host: source.Flow.Remote.Addr(), behindNAT: source.BehindNAT}
+	return Latch{Token: token, host: source.Flow.Remote.Addr().WithZone(""), behindNAT: source.BehindNAT, believed: source.Peer != ""}
 }
 
 // Needed reports whether the leg may be behind a NAT.
@@ -77,7 +80,9 @@ func (l *Latch) Describe(terms *sdp.Terms) {
 	}
 }
 
-func (l *Latch) hidden(socket Socket) bool { return l.behindNAT && l.declared[socket].Addr() != l.host }
+func (l *Latch) hidden(socket Socket) bool {
+	return (l.behindNAT || !l.believed) && l.declared[socket].Addr() != l.host
+}
 
 // Address is where a socket is believed to be. It is invalid if that is unknown.
 func (l *Latch) Address(socket Socket) netip.AddrPort { return l.actual[socket] }
@@ -89,7 +94,7 @@ func (l *Latch) Guessed(socket Socket) bool { return l.hidden(socket) && l.place
 func (l *Latch) Matches(socket Socket, from netip.AddrPort, ssrc uint32) Match {
 	match := NoMatch
 	switch {
-	case l.host.IsValid() && from.Addr() != l.host:
+	case l.host.IsValid() && from.Addr() != l.host && (from != l.declared[socket] || !l.hidden(socket)):
 	case ssrc == l.Token:
 		match = ByToken
 	case l.hidden(socket):

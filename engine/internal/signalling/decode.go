@@ -27,7 +27,7 @@ func (s *Stack) decodeRequest(m *Message, flow signal.Flow, from sender) (signal
 	if request.Source, err = sourceOf(m, flow); err != nil {
 		return request, err
 	}
-	request.Source.Peer = from.peer
+	request.Source.Peer, request.Source.ViaProxy = from.peer, s.isProxy(flow)
 	if m.method == bye {
 		request.Content, _ = m.content()
 		return request, nil // no body is a reason to stay in a call
@@ -45,6 +45,9 @@ func (s *Stack) decodeRequest(m *Message, flow signal.Flow, from sender) (signal
 		request.Recipients, err = m.recipients(s.config.Domain)
 	case signal.Register:
 		err = decodeRegister(&request, m, flow)
+		for i := range request.Bindings {
+			request.Bindings[i].Target.ViaProxy = request.Source.ViaProxy
+		}
 	case signal.Refer:
 		request.Referral, err = s.decodeReferral(m, &request)
 	}

@@ -103,7 +103,7 @@ func (d *dialog) retarget(t *serverTransaction) {
 		uri = d.target.URI
 	}
 	moved := targetOf(uri, t.request, t.flow)
-	moved.Route, moved.Peer = d.target.Route, d.target.Peer
+	moved.Route, moved.Peer, moved.ViaProxy = d.target.Route, d.target.Peer, d.stack.isProxy(t.flow)
 	d.target = moved
 }
 
@@ -147,8 +147,8 @@ func tagged(uri, tag string) string {
 // contact returns our Contact on flow.
 func (d *dialog) contact(flow signal.Flow) string {
 	uri := "sip:" + cmp.Or(d.focus, d.stack.identity().Name()) + "@" + hostPort(flow.Local)
-	if flow.Transport == settings.TCP {
-		uri += ";transport=tcp"
+	if flow.Transport.IsStream() {
+		uri += ";transport=" + string(flow.Transport)
 	}
 	if d.focus != "" {
 		return "<" + uri + ">;" + featureTags + ";isfocus"

@@ -91,7 +91,7 @@ func (s *session) sendNext() {
 		s.stack.clock.Start(&c.deadline, transactionTimeout, s.vanish)
 	}
 	if request.Media != nil && c.offers() {
-		request.Media = s.media.stamp(request.Media)
+		request.Media = s.describe(request.Media)
 	}
 	d.focus = cmp.Or(request.Focus, d.focus)
 	acks := acknowledgements{}
@@ -147,6 +147,7 @@ func (s *session) hearModification(c *modification, sent *signal.Request, r repl
 		s.media.current = sent.Media
 		response.Media = cmp.Or(response.Media, s.dialog.remoteMedia)
 		s.dialog.remoteMedia = response.Media
+		s.guardMedia()
 	}
 	if r.status.Success() && changesSession(sent.Method) && s.phase == established {
 		s.takeTimer(r.Message)

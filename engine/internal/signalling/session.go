@@ -29,7 +29,8 @@ type session struct {
 	incoming *incomingInvite
 	outgoing *outgoingInvite
 
-	media descriptions
+	media  descriptions
+	keying keying
 	// negotiated says that the first offer has had a reliable answer.
 	negotiated bool
 	// answering is set while the rules consider a request, whose response must
@@ -74,6 +75,7 @@ func (s *session) End() {
 		s.handler, s.ending = deaf{}, true
 		s.advance()
 	}
+	s.handler = deaf{} // even to a refusal that is still to be told
 }
 
 // EndWith implements signal.Session.
@@ -121,6 +123,9 @@ func (s *session) close(status signal.Status) {
 	s.stopAwaitingAck()
 	s.dropQueue()
 	s.timer.stop()
+	if s.keying.guard != nil {
+		s.keying.guard.Close()
+	}
 	delete(s.stack.sessions, s.dialog.dialogKey)
 }
 
@@ -141,7 +146,7 @@ func (s *session) vanish() {
 // accept sends a 2xx to an INVITE or UPDATE of the peer's.
 func (s *session) accept(t *serverTransaction, response *signal.Response, offered bool) {
 	if response.Media != nil {
-		response.Media = s.media.stamp(response.Media)
+		response.Media = s.describe(response.Media)
 		s.media.current = response.Media
 	}
 	m := s.dialog.response(t, response)
@@ -181,6 +186,7 @@ func (s *session) acknowledged(answer *sdp.Session) {
 	s.stopAwaitingAck()
 	if offered && answer != nil {
 		s.dialog.remoteMedia = answer
+		s.guardMedia()
 		s.handler.Renegotiated(answer)
 	}
 	if first {

@@ -91,7 +91,7 @@ func TestStoredVersion1KeepsItsMeaning(t *testing.T) {
 
 	c := mustLoad(t, "testdata/version1.yaml")
 	expect(t, c.Gateway, want)
-	expect(t, c.Console, Console{"127.0.0.1:8181", "stored-token", false})
+	expect(t, c.Console, Console{Listen: "127.0.0.1:8181", Token: "stored-token"})
 	expect(t, c.Sim, Sim{Speaker: filepath.Join(c.Dir, "played.wav")})
 	var warned []string
 	for _, w := range c.Warnings {
@@ -159,6 +159,11 @@ func TestEverySettingHasAKey(t *testing.T) {
 	usualGroup.Type = settings.Chat
 	// No one group can have these and members too.
 	g.Groups[0].Constituents, g.Groups[0].Exclusive = g.Groups[2].Constituents, g.Groups[2].Exclusive
+	// Nor can a user have these and a password.
+	g.Users[0].Digests = mustParse(t, fmt.Appendf([]byte(least), "users: [{id: a, password: {md5: %032d, sha-256: %064d}}]", 1, 1)).Gateway.Users[0].Digests
+	// These need TLS to the first peer.
+	strict := mustParse(t, []byte(least+"peers: [{name: p, secret: s, require_protection: yes}]\ngroups: [{id: a, require_protection: yes}]")).Gateway
+	g.Groups[0].RequireProtection, g.Peers[0].RequireProtection = strict.Groups[0].RequireProtection, strict.Peers[0].RequireProtection
 	for _, pair := range [][2]any{
 		{g, settings.Default("", "")},
 		{*g.Cab, settings.DefaultCab("", "")},

@@ -17,7 +17,7 @@ func (s *Session) At(local Local) *Session {
 		m.section = section{attributes: withoutTransport(m.attributes)}
 		switch uint8(i + 1) {
 		case terms.AudioLine:
-			m.port = local.AudioPort
+			m.port, m.protocol = local.AudioPort, plainProfile
 			if terms.Audio.Addr().IsUnspecified() {
 				m.attributes = onHold(m.attributes, terms.Sends)
 			}
@@ -33,7 +33,7 @@ func (s *Session) At(local Local) *Session {
 
 // withoutTransport leaves out what would lead round the bridge.
 func withoutTransport(attributes []string) []string {
-	return without(attributes, "rtcp", "candidate", "remote-candidates", "ice-ufrag", "ice-pwd", "ice-options", "ice-lite", "altc")
+	return without(attributes, "crypto", "rtcp", "candidate", "remote-candidates", "ice-ufrag", "ice-pwd", "ice-options", "ice-lite", "altc")
 }
 
 // onHold says with a direction what an unspecified address said.
