@@ -604,6 +604,7 @@ components:
         aliases: {type: array, nullable: true, items: {$ref: "#/components/schemas/Alias"}}
         whereabouts: {type: array, nullable: true, items: {$ref: "#/components/schemas/Whereabouts"}}
         config: {$ref: "#/components/schemas/Configuration"}
+        warnings: {type: array, nullable: true, items: {$ref: "#/components/schemas/Fault"}}
     User:
       type: object
       required: [id, devices]

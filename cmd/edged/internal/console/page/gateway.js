@@ -47,6 +47,7 @@ export function particulars({ status }) {
   const dropped = Object.entries(counters).filter(([key]) => key.startsWith("dropped_")).reduce((sum, [, n]) => sum + n, 0);
   const rows = [
     ...(status.config ? configuration(status.config) : []),
+    ...(status.warnings ?? []).map(({ message, remedy }) => ["Warning", `${sentence(message)}. ${remedy}`]),
     ["Domain", status.domain],
     ["SIP", status.listening?.join(", ") || "Not listening"],
     cab?.position && ["Position", `${place(cab.position)}, ${age(cab.position.age_seconds)} ago`],
