@@ -29,7 +29,7 @@ cab:
 # The sim board's sound, in WAV files beside this one.
 sim:
   # microphone: say.wav         # sent at each press; silence without it
-  speaker: heard.wav            # a recording of what the cab plays
+  # speaker: heard.wav          # a recording of what the cab plays
 
 emergency:
   hold: 1s                      # a shorter press of the button does nothing
