@@ -58,6 +58,8 @@ type commands struct {
 	Merge       mergeCommand       `cmd:"" group:"join" help:"Merge groups and their calls into a temporary group."`
 	Split       splitCommand       `cmd:"" group:"join" help:"Split a temporary group again."`
 
+	Fleet fleetCommand `cmd:"" group:"fleet" help:"Sign settings for many vehicles, and send them over the air."`
+
 	Manual     manualCommand     `cmd:"" group:"shell" help:"Print the manual page, in roff."`
 	Completion completionCommand `cmd:"" group:"shell" help:"Print a shell's completion script."`
 	Complete   completeCommand   `cmd:"" hidden:""`
@@ -80,6 +82,7 @@ func newParser(t terminal, stateDir string) *kong.Kong {
 			{Key: "start", Title: "Set up and run:"}, {Key: "watch", Title: "Look:"}, {Key: "cab", Title: "Work the cab of a running gateway:"},
 			{Key: "private", Title: "Reach one user:"},
 			{Key: "join", Title: "Join groups together:"},
+			{Key: "fleet", Title: "Manage a fleet:"},
 			{Key: "shell", Title: "For the shell:"},
 		}),
 		kong.Vars{"version": versionLine(), "buttons": console.ButtonList(), "state_dir": stateDir},
@@ -111,7 +114,7 @@ func execute(args []string, t terminal) (exitCode int) {
 
 func commandOf(err error) string {
 	if failure, ok := errors.AsType[*kong.ParseError](err); ok && failure.Context != nil && failure.Context.Selected() != nil {
-		return "edged " + failure.Context.Selected().Name
+		return "edged " + failure.Context.Selected().Path()
 	}
 	return "edged"
 }

@@ -30,6 +30,7 @@ var file = section(
 		field("token", secret, func(c *Config) *string { return &c.Console.Token }),
 		field("public_metrics", boolean, func(c *Config) *bool { return &c.Console.PublicMetrics }),
 	)},
+	field("fleet", fleetKeys, func(c *Config) *Fleet { return &c.Fleet }),
 	field("cab", optionalCab(cabKeys), func(c *Config) **s.Cab { return &c.Gateway.Cab }),
 	key[Config]{"sim", section(
 		field("microphone", filePath, func(c *Config) *string { return &c.wantedMicrophone }),

@@ -229,6 +229,18 @@ paths:
       responses:
         "204": {description: The radio has the edge.}
         default: {$ref: "#/components/responses/Refused"}
+  /api/v1/config:
+    put:
+      operationId: offerBundle
+      summary: Apply a signed bundle
+      requestBody:
+        required: true
+        content: {application/octet-stream: {schema: {type: string, format: binary}}}
+      responses:
+        "200": {description: It is in force., content: {application/json: {schema: {$ref: "#/components/schemas/Configuration"}}}}
+        "202": {description: It waits or is on trial., content: {application/json: {schema: {$ref: "#/components/schemas/Configuration"}}}}
+        "400": {$ref: "#/components/responses/Refused"}
+        default: {$ref: "#/components/responses/Refused"}
   /api/v1/merges:
     post:
       operationId: merge
@@ -604,6 +616,7 @@ components:
         aliases: {type: array, nullable: true, items: {$ref: "#/components/schemas/Alias"}}
         whereabouts: {type: array, nullable: true, items: {$ref: "#/components/schemas/Whereabouts"}}
         config: {$ref: "#/components/schemas/Configuration"}
+        warnings: {type: array, nullable: true, items: {$ref: "#/components/schemas/Fault"}}
     User:
       type: object
       required: [id, devices]

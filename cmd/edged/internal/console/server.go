@@ -36,9 +36,10 @@ type Options struct {
 	PublicMetrics bool
 	Gateway       Gateway
 	// Cab is nil for a gateway without one.
-	Cab    Cab
-	Radios Radios
-	Log    *slog.Logger
+	Cab     Cab
+	Radios  Radios
+	Updates Updates
+	Log     *slog.Logger
 	// Feed has the gateway's events, and StateDir its journal.
 	Feed      *Feed
 	StateDir  string

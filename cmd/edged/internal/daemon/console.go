@@ -34,6 +34,7 @@ func (h *host) serveConsole() {
 	}
 	options.PublicMetrics, options.Version = c.PublicMetrics, h.version
 	options.Feed, options.RecentLog, options.StateDir = &h.feed, h.recent.read, h.stateDir
+	options.Updates = h.updates
 	options.Radios = l.Gateway
 	if cab := l.Cab(); cab != nil {
 		options.Cab = cab

@@ -43,7 +43,7 @@ func importanceOf(kind report.Kind) importance {
 		report.PrivateStarted, report.PrivateRefused, report.PrivateEnded, report.Connected, report.HungUp,
 		report.RequestPassed, report.RequestRefused, report.Asked, report.Answered,
 		report.AliasActivated, report.AliasReleased, report.AreaEntered, report.AreaLeft,
-		report.ConfigApplied, report.ConfigWaiting, report.ConfigRefused, report.ConfigRolledBack,
+		report.ConfigApplied, report.ConfigWaiting, report.ConfigRefused, report.ConfigRolledBack, report.Firmware,
 		report.FaultRaised, report.FaultCleared, Started, Stopped:
 		return routine
 	}
