@@ -539,6 +539,20 @@ components:
       properties:
         groups: {type: array, nullable: true, items: {type: string}}
         name: {type: string}
+    Phone:
+      type: object
+      required: [user, contacts, calls]
+      properties:
+        user: {type: string}
+        contacts: {type: array, nullable: true, items: {type: string}}
+        calls: {type: array, nullable: true, items: {$ref: "#/components/schemas/PhoneCall"}}
+    PhoneCall:
+      type: object
+      required: [group, ringing]
+      properties:
+        group: {type: string}
+        ringing: {type: boolean}
+        codec: {type: string}
     Position:
       type: object
       required: [latitude, longitude, age_seconds]
@@ -610,6 +624,7 @@ components:
         groups: {type: array, nullable: true, items: {$ref: "#/components/schemas/Group"}}
         cab: {$ref: "#/components/schemas/Cab"}
         radios: {type: array, nullable: true, items: {$ref: "#/components/schemas/Radio"}}
+        phones: {type: array, nullable: true, items: {$ref: "#/components/schemas/Phone"}}
         faults: {type: array, nullable: true, items: {$ref: "#/components/schemas/Fault"}}
         counters: {$ref: "#/components/schemas/Counters"}
         private_calls: {type: array, nullable: true, items: {$ref: "#/components/schemas/PrivateCall"}}
