@@ -66,7 +66,9 @@ func Start(gateway settings.Gateway, options Options) (*Gateway, error) {
 
 	pipe := newPipe(address, g)
 	g.pipe, g.options = pipe, options
-	g.node = node.NewGateway(nodeConfig(g.loop, &g.settings, pipe.gatewayEnd(), g.plane, &options), node.GatewayPorts{
+	config := nodeConfig(g.loop, &g.settings, pipe.gatewayEnd(), g.plane, &options)
+	config.Now = g.certificates.keyring.Now
+	g.node = node.NewGateway(config, node.GatewayPorts{
 		Homed: pipe.homedUser,
 		Plane: g.plane, Loopback: pipe.address, Save: func(state saved.Gateway) { g.file.Save(state, nil) },
 	})

@@ -30,6 +30,8 @@ type Gateway struct {
 	Aliases   []Alias
 	Location  Location
 	Areas     []Area
+	Tokens    Tokens
+	XMLKeys   []XMLKey
 	// Cab is nil for a gateway without buttons or audio.
 	Cab *Cab
 	// Radios are homed in the interworking function.
@@ -100,6 +102,8 @@ type SIP struct {
 	Digest []DigestAlgorithm
 	// Proxies may say that a user's media is on another host.
 	Proxies []netip.Addr
+	// Core lists the proxies that may also assert who a user is, and register one.
+	Core []netip.Addr
 	// SessionInterval is the longest time between a session's refreshes (RFC 4028).
 	SessionInterval time.Duration
 	// AnswerTimeout is how long an invited member may take to answer.

@@ -30,6 +30,8 @@ type Config struct {
 	Settings  *settings.Gateway
 	Transport signalling.Transport
 	Guards    route.Guards
+	// Now is the wall time, for a gateway that takes access tokens.
+	Now func() time.Time
 	// Seed must be unpredictable outside tests: tags, nonces and keys come from it.
 	Seed [32]byte
 	Emit func(report.Event)
@@ -37,7 +39,7 @@ type Config struct {
 
 func (c *Config) stack(random *rand.ChaCha8, service signal.Service) signalling.Config {
 	return signalling.Config{
-		Clock: c.Clock, Transport: c.Transport, Guards: c.Guards, Service: service, Random: random,
+		Clock: c.Clock, Transport: c.Transport, Guards: c.Guards, Settings: c.Settings, Now: c.Now, Service: service, Random: random,
 		Domain: c.Settings.Domain, SessionInterval: c.Settings.SIP.SessionInterval,
 	}
 }

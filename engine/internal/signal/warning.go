@@ -40,6 +40,7 @@ var (
 	EmergencyWithoutAlert    = Warning{132, "emergency group call authorised, emergency alert not authorised"}
 	NoSuchCall               = Warning{137, "the indicated group call does not exist"}
 	NoConferenceEvents       = Warning{138, "subscription of conference events not allowed"}
+	Undecryptable            = Warning{140, "unable to decrypt XML content"}
 	UnknownUser              = Warning{141, "user unknown to the participating function"}
 	NoController             = Warning{142, "unable to determine the controlling function"}
 	MayCallTemporary         = Warning{147, "user is authorized to initiate a temporary group call"}

@@ -104,6 +104,11 @@ func (m *Message) setBody(parts []part) {
 	if len(parts) == 0 {
 		return
 	}
+	for i, p := range parts {
+		if p.mediaType == body.InfoType && m.encrypt != nil {
+			parts[i].data = m.encrypt(p.data)
+		}
+	}
 	whole := joinParts(parts)
 	if whole.id != "" {
 		m.add("Content-ID", "<"+whole.id+">")
@@ -176,7 +181,7 @@ func (m *Message) content() (signal.Content, error) {
 	var c signal.Content
 	parts, fault := m.parts()
 	for _, p := range parts {
-		if err := decodePart(&c, p); err != nil && fault == nil {
+		if err := decodePart(&c, p, m.keys); err != nil && fault == nil {
 			fault = fmt.Errorf("the %s body is malformed: %w", p.mediaType, err)
 		}
 	}
@@ -186,12 +191,12 @@ func (m *Message) content() (signal.Content, error) {
 	return c, fault
 }
 
-func decodePart(c *signal.Content, p part) error {
+func decodePart(c *signal.Content, p part, keys body.XMLKeys) error {
 	switch p.mediaType {
 	case sdpType:
 		return decodeFirst(&c.Media, sdp.Parse, p.data)
 	case body.InfoType:
-		return decodeFirst(&c.Info, body.ParseInfo, p.data)
+		return decodeFirst(&c.Info, keys.ParseInfo, p.data)
 	case body.LocationType:
 		return decodeFirst(&c.Location, body.ParseLocation, p.data)
 	case body.PresenceType:

@@ -35,7 +35,9 @@ func (s *Stack) decodeRequest(m *Message, flow signal.Flow, from sender) (signal
 	if name, _ := cutParams(m.get("Info-Package")); m.method == signal.Info && name != "" && !containsFold(s.infoPackages(), name) {
 		return request, refusal{badInfoPackage, "the Info-Package is not supported"}
 	}
-	if request.Content, err = m.content(); err != nil {
+	// The core may enclose the client's own REGISTER, which is not needed.
+	thirdParty := s.isThirdPartyRegister(m, flow)
+	if request.Content, err = m.content(); err != nil && !thirdParty {
 		return request, err
 	}
 	switch m.method {
@@ -47,6 +49,9 @@ func (s *Stack) decodeRequest(m *Message, flow signal.Flow, from sender) (signal
 		err = decodeRegister(&request, m, flow)
 		for i := range request.Bindings {
 			request.Bindings[i].Target.ViaProxy = request.Source.ViaProxy
+			if thirdParty { // the core routes by the user's public identity
+				request.Bindings[i].Target.URI, request.Bindings[i].Target.BehindNAT = string(request.To), true
+			}
 		}
 	case signal.Refer:
 		request.Referral, err = s.decodeReferral(m, &request)

@@ -123,7 +123,7 @@ func (d *dialog) request(method signal.Method, seq uint32) (*Message, signal.Flo
 		// A strict router wants to be the Request-URI (RFC 3261 12.2.1.1).
 		uri, routes = routes[0], slices.Concat(routes[1:], []string{uri})
 	}
-	m := &Message{method: method}
+	m := &Message{method: method, encrypt: d.stack.encrypterFor(d.remote())}
 	m.uri, _ = parseURI(uri) // without a host, its transaction fails
 	m.add("Via", "SIP/2.0/"+strings.ToUpper(string(flow.Transport))+" "+hostPort(flow.Local)+";branch=z9hG4bK"+d.stack.token()+";rport")
 	m.add("Max-Forwards", "70")

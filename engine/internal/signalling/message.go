@@ -10,6 +10,7 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"edged/engine/internal/signal"
+	"edged/engine/internal/wire/body"
 	"edged/engine/internal/wire/sdp"
 )
 
@@ -40,6 +41,11 @@ type Message struct {
 	certified certified
 	// channel is how it came.
 	channel sdp.Channel
+	// connection numbers its TLS connection, and is 0 without one.
+	connection uint64
+	// keys decrypt its body. encrypt, if set, protects the body of one of ours.
+	keys    body.XMLKeys
+	encrypt func([]byte) []byte
 
 	// What index reads from the headers.
 	via       via

@@ -73,7 +73,7 @@ func (p *peers) at(flow signal.Flow, m *Message) string {
 
 // isProxy reports whether flow leads to a configured proxy.
 func (s *Stack) isProxy(flow signal.Flow) bool {
-	return s.config.Server != nil && slices.Contains(s.config.Server.Proxies, canonical(flow.Remote).Addr())
+	return s.config.Server != nil && slices.Contains(s.config.Server.Proxies, canonical(flow.Remote).Addr()) || s.isCore(flow)
 }
 
 // loopBack delivers a message of ours to ourselves, as text, on a later turn.

@@ -25,7 +25,7 @@ func (s *Stack) methods() []string {
 
 // Receive takes a message that arrived on flow.
 func (s *Stack) Receive(flow signal.Flow, m *Message) {
-	m.channel = channelOf(flow)
+	m.channel, m.keys = channelOf(flow), s.xmlKeys()
 	switch {
 	case m.defect != nil && (!m.isRequest() || m.method == ack || m.via.sentBy == ""):
 		s.malformed++
@@ -151,6 +151,7 @@ func (s *Stack) receiveInDialog(t *serverTransaction) {
 
 // admit decodes a request, or refuses it.
 func (s *Stack) admit(t *serverTransaction, from sender) (signal.Request, bool) {
+	t.from = from
 	unknown := slices.DeleteFunc(t.request.list("Require"), func(option string) bool { return containsFold(knownOptions, option) })
 	if len(unknown) > 0 {
 		m := t.response(badExtension)

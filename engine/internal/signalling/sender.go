@@ -1,6 +1,8 @@
 package signalling
 
 import (
+	"cmp"
+
 	"edged/engine/internal/signal"
 	"edged/engine/settings"
 )
@@ -25,6 +27,9 @@ func (s *Stack) identify(t *serverTransaction) (from sender, proved bool) {
 	default:
 		if name := s.peers.at(t.flow, t.request); name != "" {
 			return sender{peer: name}, true
+		}
+		if user := cmp.Or(s.assertedByCore(t), s.provedByToken(t.request)); user != "" {
+			return sender{user: user}, true
 		}
 		return s.identifyByDigest(t)
 	}

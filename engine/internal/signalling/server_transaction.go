@@ -27,6 +27,7 @@ type serverTransaction struct {
 	request *Message
 	flow    signal.Flow
 	tag     string // ours, for a request whose To has none
+	from    sender // once proved
 	kept    bool
 	last    *Message
 	size    int // as counted in Stack.answered
@@ -76,6 +77,7 @@ func (t *serverTransaction) localTag() string {
 // encode returns the rules' response as a message.
 func (t *serverTransaction) encode(response *signal.Response) *Message {
 	m := t.response(response.Status)
+	m.encrypt = t.stack.encrypterFor(t.from)
 	t.stack.encodeResponse(m, response)
 	return m
 }

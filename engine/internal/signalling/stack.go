@@ -52,6 +52,10 @@ type Config struct {
 	// private as it is unpredictable.
 	Random io.Reader
 	Domain string
+	// Settings, which may be nil, has the SIP core and the keys of tokens and XML.
+	Settings *settings.Gateway
+	// Now is the best wall time there is. Only access tokens need it.
+	Now func() time.Time
 	// SessionInterval is the longest time between a session's refreshes. At zero
 	// or settings.Never, a session has a timer only if the other side asks.
 	SessionInterval time.Duration
@@ -100,6 +104,7 @@ type Stack struct {
 	watches       map[dialogKey]*watch
 
 	answered     answered
+	bearers      map[uint64]bearer // by connection
 	logins       logins
 	nonces       nonces
 	peers        peers
@@ -128,6 +133,7 @@ func New(config Config) *Stack {
 		servers:       map[serverKey]*serverTransaction{},
 		sessions:      map[dialogKey]*session{},
 		subscriptions: map[dialogKey]*subscription{},
+		bearers:       map[uint64]bearer{},
 		watches:       map[dialogKey]*watch{},
 	}
 	s.secret = []byte(s.token() + s.token() + s.token() + s.token())

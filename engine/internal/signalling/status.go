@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"edged/engine/internal/signal"
+	"edged/engine/internal/wire/body"
 )
 
 // The statuses that the rules never choose.
@@ -49,6 +50,9 @@ func (r refusal) Error() string { return r.cause }
 
 // explain turns a fault into a response whose Warning names it.
 func explain(err error) signal.Response {
+	if errors.Is(err, body.ErrUndecryptable) {
+		return signal.Refusal(signal.Forbidden, signal.Undecryptable)
+	}
 	fault := refusal{status: signal.BadRequest}
 	errors.As(err, &fault)
 	// A cause may quote the request, so it is kept short and plain.

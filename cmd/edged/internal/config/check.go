@@ -15,6 +15,7 @@ func (r *reader) check(root document.Node) {
 	requireKey(gateway, "name", "Under gateway, give this one a name, such as name: engine-7.")
 	requireKey(gateway, "domain", "Under gateway, give the SIP domain, such as domain: fire.example.org.")
 	r.checkPorts(root)
+	r.checkIdentity(root)
 	r.checkProtection(root)
 	r.checkTLS(root.Get("tls"))
 	checkToken(root.Get("console").Get("token"), r.config.Console.Token)

@@ -164,6 +164,8 @@ func TestEverySettingHasAKey(t *testing.T) {
 	// These need TLS to the first peer.
 	strict := mustParse(t, []byte(least+"peers: [{name: p, secret: s, require_protection: yes}]\ngroups: [{id: a, require_protection: yes}]")).Gateway
 	g.Groups[0].RequireProtection, g.Peers[0].RequireProtection = strict.Groups[0].RequireProtection, strict.Peers[0].RequireProtection
+	identity := withIdentity(t).Gateway
+	g.Tokens, g.XMLKeys = identity.Tokens, identity.XMLKeys
 	for _, pair := range [][2]any{
 		{g, settings.Default("", "")},
 		{*g.Cab, settings.DefaultCab("", "")},

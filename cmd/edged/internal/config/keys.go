@@ -47,6 +47,8 @@ var file = section(
 	field("aliases", aliasRecords, func(c *Config) *[]s.Alias { return &c.Gateway.Aliases }),
 	field("location", locationKeys, func(c *Config) *s.Location { return &c.Gateway.Location }),
 	field("areas", areaRecords, func(c *Config) *[]s.Area { return &c.Gateway.Areas }),
+	field("tokens", tokenKeys, func(c *Config) *s.Tokens { return &c.Gateway.Tokens }),
+	field("xml_keys", xmlKeys, func(c *Config) *[]s.XMLKey { return &c.Gateway.XMLKeys }),
 	field("radios", radios, func(c *Config) *[]radio { return &c.radios }),
 )
 
@@ -59,6 +61,7 @@ var sipKeys = section(
 	field("listen", notEmpty(setOf(listenEndpoint)), func(v *s.SIP) *[]s.Endpoint { return &v.Listen }),
 	field("digest", notEmpty(setOf(choice(s.MD5, s.SHA256))), func(v *s.SIP) *[]s.DigestAlgorithm { return &v.Digest }),
 	field("proxies", absentIfEmpty(setOf(hostAddress)), func(v *s.SIP) *[]netip.Addr { return &v.Proxies }),
+	field("core", absentIfEmpty(setOf(hostAddress)), func(v *s.SIP) *[]netip.Addr { return &v.Core }),
 	// RFC 4028 allows no less than 90 s.
 	field("session_interval", span(90*time.Second, 24*time.Hour), func(v *s.SIP) *time.Duration { return &v.SessionInterval }),
 	field("answer_timeout", timer, func(v *s.SIP) *time.Duration { return &v.AnswerTimeout }),

@@ -9,7 +9,6 @@ import (
 	"edged/engine/internal/rate"
 	"edged/engine/internal/signal"
 	"edged/engine/internal/signalling"
-	"edged/engine/trust"
 )
 
 // The rates of messages, sound or not. A source is an address and a port.
@@ -73,7 +72,7 @@ func (g *gate) mayRefuse() bool {
 // receiveDatagram drops what is over its source's rate, and says so to some of it.
 func (s *Sockets) receiveDatagram(flow signal.Flow, data []byte) {
 	if s.gate.admits(flow.Remote) {
-		s.receive(flow, data, trust.Identity{})
+		s.receive(flow, data, proof{})
 		return
 	}
 	s.dropped.Add(1)

@@ -18,7 +18,6 @@ import (
 	"edged/engine/internal/signal"
 	"edged/engine/internal/signalling"
 	"edged/engine/settings"
-	"edged/engine/trust"
 )
 
 // limits bound what a peer can cost.
@@ -67,10 +66,11 @@ type Sockets struct {
 	// late is BindLate's.
 	late []settings.Endpoint
 
-	failures chan *signalling.Message
-	dropped  atomic.Uint64
-	gate     gate
-	large    chan struct{} // see meter
+	failures   chan *signalling.Message
+	handshakes atomic.Uint64
+	dropped    atomic.Uint64
+	gate       gate
+	large      chan struct{} // see meter
 
 	// closing asks the writers to flush; stopped ends whatever is left.
 	closing, stopped context.Context
@@ -214,12 +214,13 @@ func (s *Sockets) reportFailures() {
 	}
 }
 
-func (s *Sockets) receive(flow signal.Flow, data []byte, certified trust.Identity) {
+func (s *Sockets) receive(flow signal.Flow, data []byte, proof proof) {
 	m, err := signalling.Parse(data)
 	if err != nil {
 		s.dropped.Add(1)
 	} else if s.closing.Err() == nil {
-		m.Certify(certified.Name, certified.Domain)
+		m.Certify(proof.Name, proof.Domain)
+		m.OnConnection(proof.serial)
 		s.deliver(flow, m)
 	}
 }

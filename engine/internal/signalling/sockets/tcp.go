@@ -11,7 +11,6 @@ import (
 
 	"edged/engine/internal/signal"
 	"edged/engine/settings"
-	"edged/engine/trust"
 )
 
 // connection is a TCP connection, or one that is being dialled.
@@ -21,7 +20,7 @@ type connection struct {
 	dialled   bool
 	transport settings.Transport
 	// certified is who the handshake proved, if anyone. It is set before any read.
-	certified trust.Identity
+	certified proof
 	opened    time.Time
 	// abandoned discards what the kernel has yet to deliver, which would
 	// otherwise arrive stale when the path comes back.

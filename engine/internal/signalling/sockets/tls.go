@@ -25,6 +25,12 @@ type Security struct {
 	Dialled func(remote netip.AddrPort, err error)
 }
 
+// proof is what a handshake shows: that messages share a connection, and perhaps whose.
+type proof struct {
+	trust.Identity
+	serial uint64
+}
+
 // listener is a TCP listener, and what is spoken on it.
 type listener struct {
 	*net.TCPListener
@@ -54,11 +60,12 @@ func (s *Sockets) secure(c *connection, conn net.Conn) (net.Conn, error) {
 	ctx, cancel := context.WithTimeout(c.alive, s.limits.patience)
 	defer cancel()
 	keyring := s.security.Keyring
+	c.certified.serial = s.handshakes.Add(1)
 	if !c.dialled {
 		server := tls.Server(conn, keyring.MutualServer())
 		err := server.HandshakeContext(ctx)
 		if err == nil {
-			c.certified, _ = keyring.Identify(server.ConnectionState()) // without one it is challenged
+			c.certified.Identity, _ = keyring.Identify(server.ConnectionState()) // without one it is challenged
 		}
 		return server, err
 	}
@@ -66,7 +73,7 @@ func (s *Sockets) secure(c *connection, conn net.Conn) (net.Conn, error) {
 	client := tls.Client(conn, keyring.Client(expected))
 	err := client.HandshakeContext(ctx)
 	if err == nil {
-		c.certified = trust.IdentityOf(client.ConnectionState().PeerCertificates[0])
+		c.certified.Identity = trust.IdentityOf(client.ConnectionState().PeerCertificates[0])
 	}
 	if ctx.Err() == nil {
 		s.security.Dialled(c.remote, err)

@@ -6,8 +6,14 @@ import (
 )
 
 // ParseInfo reads an mcptt-info body.
-func ParseInfo(data []byte) (*Info, error) {
+func ParseInfo(data []byte) (*Info, error) { return XMLKeys(nil).ParseInfo(data) }
+
+// ParseInfo reads a body whose elements may be encrypted.
+func (k XMLKeys) ParseInfo(data []byte) (*Info, error) {
 	root, err := parse(data, "mcpttinfo")
+	if err == nil {
+		err = k.decrypt(root)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -1,7 +1,7 @@
 # Every key, at a value that is not its default.
 version: 1
 gateway: {name: Équipe 9, domain: example.net, board: sim}
-sip: {listen: tcp://localhost:0, digest: [SHA256], proxies: [192.0.2.9], session_interval: 2m, answer_timeout: never, dscp: 24}
+sip: {listen: tcp://localhost:0, digest: [SHA256], proxies: [192.0.2.9], core: [192.0.2.10], session_interval: 2m, answer_timeout: never, dscp: 24}
 tls: {certificate: own.crt, key: own.key, authority: authority.crt}
 media: {ports: any, speech_buffer: 4s, dscp: 34}
 limits: {calls: 7, retry_after: 9s}
