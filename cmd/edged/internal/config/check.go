@@ -19,6 +19,7 @@ func (r *reader) check(root document.Node) {
 	r.checkProtection(root)
 	r.checkTLS(root.Get("tls"))
 	checkToken(root.Get("console").Get("token"), r.config.Console.Token)
+	checkFleet(root.Get("fleet"), r.config)
 	checkFloor(root.Get("floor"), &g.Floor)
 	for i, n := range root.Get("users").List() {
 		r.checkUser(n, &g.Users[i])
