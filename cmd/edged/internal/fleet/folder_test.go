@@ -44,7 +44,7 @@ func TestSheetsReadAlikeHoweverTheyWereSaved(t *testing.T) {
 			t.Errorf("%q gives %v, %v", text, s.rows, n.problems)
 		}
 	}
-	for _, text := range []string{"id,name\nann,A,B\n", "id,name\n1.23457E+11,A\n", "id,name\n,A\n", "id,id\na,b\n", "who\nann\n"} {
+	for _, text := range []string{"id,name\nann,A,B\n", "id,name\n1.23457E+11,A\n", "id,name\n,A\n", "id,id\na,b\n", "who\nann\n", "id,priority\nann,5\nTotal,5\n"} {
 		var n notes
 		if readSheet("f", []byte(text), []string{"id"}, &n); len(n.problems) == 0 {
 			t.Errorf("%q is taken", text)

@@ -28,6 +28,7 @@ type row struct {
 
 var (
 	separatorLine = regexp.MustCompile(`(?i)^"?sep=(.)"?[,;\t]*\n`)
+	totalLabel    = regexp.MustCompile(`(?i)^(grand |sub)?totals?:?$`)
 	// textFormula is how some programs keep the zeros of 007.
 	textFormula = regexp.MustCompile(`^="(.*)"$`)
 	// spoilt is a long number that a spreadsheet has rounded, or a formula that failed.
@@ -121,6 +122,8 @@ func (s *sheet) readRows(reader *csv.Reader, keys []string, n *notes) {
 		r := s.rowOf(place{s.header.file, line}, record, n)
 		switch {
 		case len(r.cells) == 0 || strings.HasPrefix(record[0], "#") && !spoilt.MatchString(record[0]) || slices.Equal(headings(record, keys), s.columns):
+		case totalLabel.MatchString(r.cells[keys[0]]):
+			n.fail(r.problem("this looks like a row of totals", "Remove it. If it is a real name, give it in a YAML file."))
 		case r.cells[keys[0]] == "":
 			n.fail(r.problem("this row has no "+keys[0], "Give it one, or remove the row."))
 		case len(record) < len(s.columns) && slices.ContainsFunc(s.columns[len(record):], func(c string) bool { return c != "" }):
