@@ -46,6 +46,7 @@ demo: build ## Play a call and an emergency on loopback, and leave heard.wav
 
 test: test-deps ## Run every test, with the race detector
 	$(GO) test $(RACE) -count=1 -timeout 20m ./...
+	$(GO) test -count=1 -run AllocatesNothing $(dir $(shell find . -name norace_test.go))
 	CGO_ENABLED=0 $(GO) test -count=1 $(NOCGO_TESTS)
 
 test-board: ## Boot the ARM binary under QEMU, and work its lines and sound; or ARCH=armv7

@@ -98,11 +98,11 @@ type Flow struct {
 const InProcess settings.Transport = "pipe"
 
 // Loopback is the transport from a gateway to itself, by which a temporary group
-// reaches its local constituents. What comes by it is from the peer Self.
-const (
-	Loopback settings.Transport = "self"
-	Self                        = "~self"
-)
+// reaches its local constituents.
+const Loopback settings.Transport = "self"
+
+// Self is the peer that whatever comes by Loopback is from.
+const Self = "~self"
 
 // Target is how to reach a device or a server. The rules keep it and hand it
 // back, and read only Flow.Local, the address of ours that the other side sees.

@@ -39,29 +39,6 @@ func (g *guarded) agreement(far *guarded, suite sdp.Suite, send, receive string)
 	return route.Agreement{Secrecy: route.Sealed, Port: g.at.Port(), Host: far.at.Addr(), Audio: far.at, Send: key(send), Receive: key(receive)}
 }
 
-func TestTheProtectedPathAllocatesNothing(t *testing.T) {
-	for _, suite := range []sdp.Suite{sdp.GCM, sdp.CounterMode} {
-		a, b := newGuarded(t), newGuarded(t)
-		a.guard.Set(a.agreement(b, suite, "a", "b"))
-		b.guard.Set(b.agreement(a, suite, "b", "a"))
-		header, messages := packet.Header{SSRC: 7}, []Message{{To: b.at, Payload: make([]byte, 33)}}
-		timeout := time.After(30 * time.Second)
-		allocations := testing.AllocsPerRun(200, func() {
-			header.Sequence++
-			messages[0].Header = header.Append(messages[0].Header[:0], 97)
-			a.SendVoice(messages)
-			select {
-			case <-b.heard:
-			case <-timeout:
-				t.Fatal("nothing came")
-			}
-		})
-		if allocations > 0 {
-			t.Errorf("%s: %v allocations a packet", suite, allocations)
-		}
-	}
-}
-
 func TestVoiceWaitsForItsKeysAtBothEnds(t *testing.T) {
 	a, b := newGuarded(t), newGuarded(t)
 	messages, agreed := []Message{{To: b.at, Payload: packet.Header{}.Append(nil, 97)}}, a.agreement(b, sdp.GCM, "a", "b")

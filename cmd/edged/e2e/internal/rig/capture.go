@@ -77,7 +77,10 @@ func (c *Capture) XMLBodies() (bodies []handheld.Part) {
 var tupleID = regexp.MustCompile(`<tuple id="[^"]*"`)
 
 func (c *Capture) validate() {
-	schemas, bodies := os.Getenv(SchemasVariable), c.XMLBodies()
+	// The floor-request body has no published schema.
+	schemas, bodies := os.Getenv(SchemasVariable), slices.DeleteFunc(c.XMLBodies(), func(p handheld.Part) bool {
+		return strings.Contains(p.Type, "mcptt-floor-request")
+	})
 	if schemas == "" || len(bodies) == 0 {
 		return
 	}
