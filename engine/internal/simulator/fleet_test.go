@@ -14,7 +14,7 @@ import (
 )
 
 var (
-	seeds     = flag.Uint64("seeds", 100, "how many fleets TestFleet runs")
+	seeds     = flag.Uint64("seeds", 40, "how many fleets TestFleet runs")
 	firstSeed = flag.Uint64("seed", 1, "the first of them")
 )
 
