@@ -175,6 +175,9 @@ func (k *call) Notify(n floor.Notice) {
 		// The emergency is still on its way, and asks again when it is there.
 	case k.ignored:
 		k.hangUp()
+	case n.Unanswered && c.own != nil && c.talk.state == report.Requesting:
+		// A stalled server must not cost an emergency its speech. waitLimit ends the tries.
+		c.askForFloor()
 	default:
 		c.refuseTalk(report.TalkDenied, n.Reason)
 	}

@@ -66,7 +66,11 @@ type Notice struct {
 	Position int
 	// Reason says in words why the floor was denied or revoked.
 	Reason string
+	// Unanswered says that a denial is only the server's silence.
+	Unanswered bool
 }
+
+var unanswered = Notice{Kind: NoticeDenied, Reason: "the server does not answer", Unanswered: true}
 
 // ParticipantConfig is what a participant is set up with.
 type ParticipantConfig struct {
@@ -207,7 +211,10 @@ func (p *Participant) ask() {
 	p.retry.start(p.clock, p.config.Timers.Request, p.sendRequest, p.requestTimedOut)
 }
 
-func (p *Participant) requestTimedOut() { p.refuse("the server does not answer") }
+func (p *Participant) requestTimedOut() {
+	p.enter(NoPermission)
+	p.host.Notify(unanswered)
+}
 
 func (p *Participant) refuse(reason string) {
 	p.enter(NoPermission)
@@ -224,7 +231,7 @@ func (p *Participant) askPosition() {
 	send := func() { p.send(mcpt.Message{Type: mcpt.QueuePositionRequest}) }
 	p.retry.start(p.clock, p.config.Timers.QueuePosition, send, func() {
 		p.release()
-		p.host.Notify(Notice{Kind: NoticeDenied, Reason: "the server does not answer"})
+		p.host.Notify(unanswered)
 	})
 }
 
