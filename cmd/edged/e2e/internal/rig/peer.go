@@ -15,8 +15,14 @@ const PeerDomain = "county.example.org"
 // WithSIPpPeer prepares a gateway that trusts SIPp's address as its peer county.
 func WithSIPpPeer(tb testing.TB, configuration string) (*Gateway, *SIPp) {
 	tb.Helper()
+	return WithSIPpPartner(tb, "none", configuration)
+}
+
+// WithSIPpPartner is WithSIPpPeer with that level of mutual aid.
+func WithSIPpPartner(tb testing.TB, aid, configuration string) (*Gateway, *SIPp) {
+	tb.Helper()
 	port := reservePorts(tb)
-	g := New(tb, fmt.Sprintf("%speers: [{name: county, domain: %s, address: \"udp://%v:%d\", auth: address}]\n", configuration, PeerDomain, IPv4, port))
+	g := New(tb, fmt.Sprintf("%speers: [{name: county, domain: %s, address: \"udp://%v:%d\", auth: address, mutual_aid: %s}]\n", configuration, PeerDomain, IPv4, port, aid))
 	return g, &SIPp{Party: Party{User: "mcptt", Host: IPv4}, Media: handheld.NewMedia(tb, IPv4, handheld.Format{}, g.Capture.add), gateway: g, port: port}
 }
 
