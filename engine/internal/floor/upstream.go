@@ -190,6 +190,10 @@ func (u *upstream) follow() {
 		}
 	}
 	for _, c := range claims {
+		// A leg that both talks and waits has one ask, which would swing between the two for ever.
+		if a.claimOf(c.Leg) != c {
+			continue
+		}
 		k := u.askOf(c.Leg)
 		if k == nil {
 			k = &ask{member: s.member(c.Leg)}

@@ -22,13 +22,20 @@ var (
 // random presses and faults. The faults then stop, and all must come right.
 func TestFleet(t *testing.T) {
 	for seed := *firstSeed; seed < *firstSeed+*seeds && !t.Failed(); seed++ {
-		f := newFleet(t, seed)
-		f.storm()
-		f.calm()
-		closeAll(f.world, f.gateways, f.cabs)
-		if t.Failed() {
-			t.Logf("%s\nRun it again with -run TestFleet -seeds 1 -seed %d", strings.Join(f.story, "\n"), seed)
-		}
+		runFleet(t, seed)
+	}
+}
+
+func TestALegThatTalksAndWaitsStartsNoStormOfRequests(t *testing.T) { runFleet(t, 151) }
+
+func runFleet(t *testing.T, seed uint64) {
+	t.Helper()
+	f := newFleet(t, seed)
+	f.storm()
+	f.calm()
+	closeAll(f.world, f.gateways, f.cabs)
+	if t.Failed() {
+		t.Logf("%s\nRun it again with -run TestFleet -seeds 1 -seed %d", strings.Join(f.story, "\n"), seed)
 	}
 }
 
