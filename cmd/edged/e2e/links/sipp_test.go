@@ -23,3 +23,16 @@ func TestSIPpAsTheControllingSystemEnlistsAGroup(t *testing.T) {
 	county.Media.Send(handheld.FloorGranted, trackOf(county.Media.Await(handheld.FloorRequest)))
 	ann.Media.Await(handheld.FloorGranted)
 }
+
+func TestSIPpAsTheNonControllingSystemIsMergedIntoALiveCall(t *testing.T) {
+	t.Parallel()
+	g, county := rig.WithSIPpPartner(t, "untrusted", crew("", "ann", "bob"))
+	g.Run()
+	_, bob, b := annTalking(t, g)
+	play := county.Play(rig.Script{Steps: "get-invite answer get-bye"})
+	must(t, <-merging(g, "scene", north))
+	b.reaches(t, bob)
+	b.endsWhole(t, bob)
+	g.Stop()
+	says(t, play.Wait().Got("INVITE"), "mcptt-request-uri", handheld.URI(north), "mcptt-calling-group-id", handheld.URI("incident"))
+}
