@@ -96,8 +96,8 @@ func (s *session) agree() {
 // describe returns the rules' description as it is to be sent.
 func (s *session) describe(ours *sdp.Session) *sdp.Session {
 	k := &s.keying
-	if terms, err := ours.Terms(); err == nil {
-		k.port = terms.Audio.Port()
+	if speech, found := ours.Speech(); found {
+		k.port = speech.Audio.Port()
 	}
 	if s.channel() == sdp.OverTLS {
 		switch s.agree(); {
@@ -125,12 +125,12 @@ func (s *session) guardMedia() {
 	switch theirs := s.dialog.remoteMedia; {
 	case theirs != nil:
 		s.agree()
-		terms, _ := theirs.Terms() // without any, nothing is sent
-		a.Audio, a.Floor = terms.Audio, terms.Floor
+		speech, _ := theirs.Speech() // without any, nothing is sent
+		a.Audio, a.Floor = speech.Audio, speech.Floor
 		if a.Receive, _ = s.theirKey(theirs); a.Receive.Suite != "" {
 			a.Send = k.agreed
 		}
-		if k.agreed.Suite != "" || s.mustProtect(s.media.current) || terms.Protected && s.channel() == sdp.OverTLS {
+		if k.agreed.Suite != "" || s.mustProtect(s.media.current) || speech.Keyed && s.channel() == sdp.OverTLS {
 			a.Secrecy = route.Sealed
 		}
 	case s.channel() == sdp.OverTLS:

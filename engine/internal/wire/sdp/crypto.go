@@ -3,6 +3,7 @@ package sdp
 import (
 	"encoding/base64"
 	"fmt"
+	"net/netip"
 	"slices"
 	"strconv"
 	"strings"
@@ -99,26 +100,48 @@ func (s *Session) carries(m stream) bool {
 	return m.is("audio", plainProfile) || m.is("audio", secureProfile) && len(s.keysOf(m)) > 0
 }
 
+// Speech is the stream that keys apply to: MCPTT's, or else a plain phone's.
+type Speech struct {
+	// Floor is invalid when there is no floor control stream.
+	Audio, Floor netip.AddrPort
+	// Keyed says that the stream has a key that we can use.
+	Keyed bool
+	line  int
+}
+
+// Speech reports false for a description with no voice that we know.
+func (s *Session) Speech() (speech Speech, found bool) {
+	if terms, err := s.Terms(); err == nil {
+		speech = Speech{Audio: terms.Audio, Floor: terms.Floor, line: int(terms.AudioLine) - 1}
+	} else if phone, err := s.phoneTerms(everyPhoneCodec, s.carries); err == nil {
+		speech = Speech{Audio: phone.Audio, line: phone.line}
+	} else {
+		return speech, false
+	}
+	speech.Keyed = len(s.keysOf(s.streams[speech.line])) > 0
+	return speech, true
+}
+
 // Keys returns the speech stream's usable keys, preferred first, and whether its
 // profile insists on one. Otherwise they are an option (RFC 8643).
 func (s *Session) Keys() (keys []Key, insists bool) {
-	terms, err := s.Terms()
-	if err != nil {
+	speech, found := s.Speech()
+	if !found {
 		return nil, false
 	}
-	m := s.streams[terms.AudioLine-1]
+	m := s.streams[speech.line]
 	return s.keysOf(m), m.is("audio", secureProfile)
 }
 
 // WithKeys returns a copy of a description of ours with just these keys.
 func (s *Session) WithKeys(keys []Key, insist bool) *Session {
-	terms, err := s.Terms()
-	if err != nil {
+	speech, found := s.Speech()
+	if !found {
 		return s
 	}
 	c := *s
 	c.streams, c.channel = slices.Clone(s.streams), OverTLS
-	m := &c.streams[terms.AudioLine-1]
+	m := &c.streams[speech.line]
 	m.attributes, m.protocol = without(m.attributes, "crypto"), plainProfile
 	for _, key := range keys {
 		m.attributes = append(m.attributes, fmt.Sprintf("crypto:%v inline:%s", key, base64.StdEncoding.EncodeToString([]byte(key.Material))))

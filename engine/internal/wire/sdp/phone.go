@@ -24,7 +24,9 @@ var phoneFormats = [hal.PhoneCodecCount]struct {
 	payloadType uint8
 }{hal.Opus: {"opus/48000/2", 48000, 111}, hal.G722: {"G722/8000", 8000, 9}, hal.PCMA: {"PCMA/8000", 8000, 8}, hal.PCMU: {"PCMU/8000", 8000, 0}}
 
-var errNoPhoneSpeech = errors.New("SDP has no stream over RTP/AVP in a phone's codec that we have")
+var errNoPhoneSpeech = errors.New("SDP has no stream in a phone's codec that we have, over RTP/AVP or with a key inside TLS")
+
+var everyPhoneCodec = []hal.PhoneCodec{hal.Opus, hal.G722, hal.PCMA, hal.PCMU}
 
 // PhoneFormat is a codec on a payload type.
 type PhoneFormat struct {
@@ -48,13 +50,26 @@ type PhoneTerms struct {
 	Formats         []PhoneFormat
 	Events          []EventFormat
 	Sends, Receives bool
-	line            int
+	// Protected says that the voice is encrypted.
+	Protected bool
+	line      int
 }
 
-// PhoneTerms reads the first stream that has one of codecs.
-func (s *Session) PhoneTerms(codecs []hal.PhoneCodec) (t PhoneTerms, err error) {
+// PhoneTerms reads the first stream that has one of codecs. If the description's
+// Speech has a key, no other stream will do, and otherwise none that needs one.
+func (s *Session) PhoneTerms(codecs []hal.PhoneCodec) (PhoneTerms, error) {
+	speech, _ := s.Speech()
+	t, err := s.phoneTerms(codecs, func(m stream) bool { return m.is("audio", plainProfile) || speech.Keyed && s.carries(m) })
+	if err == nil && speech.Keyed && t.line != speech.line {
+		return PhoneTerms{}, errNoPhoneSpeech
+	}
+	t.Protected = speech.Keyed
+	return t, err
+}
+
+func (s *Session) phoneTerms(codecs []hal.PhoneCodec, usable func(stream) bool) (t PhoneTerms, err error) {
 	for i, m := range s.streams {
-		if t = m.phoneFormats(codecs); len(t.Formats) > 0 && m.is("audio", "RTP/AVP") {
+		if t = m.phoneFormats(codecs); len(t.Formats) > 0 && usable(m) {
 			t.line = i
 			t.Audio, err = s.destination(m)
 			t.Sends, t.Receives = s.direction(m)
@@ -115,7 +130,7 @@ func AnswerPhone(offer *Session, terms PhoneTerms, local Local) *Session {
 }
 
 func phoneStream(port uint16, formats []PhoneFormat, events []EventFormat) stream {
-	m := stream{kind: "audio", port: port, protocol: "RTP/AVP"}
+	m := stream{kind: "audio", port: port, protocol: plainProfile}
 	add := func(payloadType uint8, name string) {
 		m.formats = append(m.formats, strconv.Itoa(int(payloadType)))
 		m.attributes = append(m.attributes, fmt.Sprintf("rtpmap:%d %s", payloadType, name))
