@@ -63,7 +63,11 @@ func (m *Media) floorPacket(kind Kind, fields ...[]byte) []byte {
 }
 
 // Send sends a floor message.
-func (m *Media) Send(kind Kind, fields ...[]byte) { m.WriteFloor(m.floorPacket(kind, fields...)) }
+func (m *Media) Send(kind Kind, fields ...[]byte) { m.WriteFloor(m.sealedFloor(kind, fields...)) }
+
+func (m *Media) sealedFloor(kind Kind, fields ...[]byte) []byte {
+	return m.keys.seal(FloorChannel, m.floorPacket(kind, fields...))
+}
 
 // Await waits for the next message of that kind.
 func (m *Media) Await(kind Kind) Floor {
@@ -91,9 +95,9 @@ func (m *Media) receiveFloor(p Packet) {
 		switch {
 		case data[0]&ackRequired == 0:
 		case f.Kind.name == Connect.name:
-			m.floor.send(m.floorPacket(acknowledge, Field(reasonCodeField, 0, 0)), p.From)
+			m.floor.send(m.sealedFloor(acknowledge, Field(reasonCodeField, 0, 0)), p.From)
 		default:
-			m.floor.send(m.floorPacket(floorAck, Field(sourceField, 0, 0), Field(messageTypeField, f.Kind.subtype, 0)), p.From)
+			m.floor.send(m.sealedFloor(floorAck, Field(sourceField, 0, 0), Field(messageTypeField, f.Kind.subtype, 0)), p.From)
 		}
 		m.messages.put(f)
 		data = data[length:]

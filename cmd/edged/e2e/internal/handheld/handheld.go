@@ -8,6 +8,7 @@ import (
 	"bufio"
 	"cmp"
 	"crypto/rand"
+	"crypto/tls"
 	"fmt"
 	"net"
 	"net/netip"
@@ -28,6 +29,9 @@ type Options struct {
 	// Focus makes it a server's controlling or non-controlling function.
 	Focus bool
 	TCP   bool
+	// TLS makes it connect by TLS, and Suite encrypt its media.
+	TLS   *tls.Config
+	Suite Suite
 	// Digest is MD5, the default, or SHA-256.
 	Digest string
 	// ContactParameters follow the address in the Contact's URI.
@@ -63,9 +67,9 @@ func New(tb testing.TB, o Options) *Handheld {
 	tb.Helper()
 	h := &Handheld{Options: o, tb: tb, calls: map[string]*Call{}, replies: map[string]*Message{}}
 	host := cmp.Or(o.Host, o.Server.Addr())
-	h.Media = NewMedia(tb, host, o.Format, o.Tap)
+	h.Media = newMedia(tb, host, o.Format, o.Suite, o.Tap)
 	h.Media.server = o.Server.Addr()
-	if o.TCP {
+	if o.TCP || o.TLS != nil {
 		h.dial()
 		return h
 	}
@@ -81,9 +85,12 @@ func New(tb testing.TB, o Options) *Handheld {
 
 func (h *Handheld) dial() {
 	h.tb.Helper()
-	conn, err := net.DialTCP("tcp", nil, net.TCPAddrFromAddrPort(h.Server))
+	conn, err := net.Dial("tcp", h.Server.String())
 	if err != nil {
 		h.tb.Fatal(err)
+	}
+	if h.TLS != nil {
+		conn = tls.Client(conn, h.TLS)
 	}
 	h.tb.Cleanup(func() { conn.Close() })
 	h.local = conn.LocalAddr().(*net.TCPAddr).AddrPort()
@@ -104,7 +111,10 @@ func (h *Handheld) dial() {
 func (h *Handheld) Write(text string) { h.write([]byte(text)) }
 
 func (h *Handheld) transport() string {
-	if h.TCP {
+	switch {
+	case h.TLS != nil:
+		return "tls"
+	case h.TCP:
 		return "tcp"
 	}
 	return "udp"

@@ -34,6 +34,7 @@ type Media struct {
 	voiceSSRC    atomic.Uint32
 	messages     inbox[Floor]
 	packets      inbox[Packet]
+	keys         keys
 
 	mutex            sync.Mutex
 	format           Format
@@ -45,16 +46,21 @@ type Media struct {
 // NewMedia opens the sockets until the test ends.
 func NewMedia(tb testing.TB, host netip.Addr, format Format, tap Tap) *Media {
 	tb.Helper()
+	return newMedia(tb, host, format, "", tap)
+}
+
+func newMedia(tb testing.TB, host netip.Addr, format Format, suite Suite, tap Tap) *Media {
+	tb.Helper()
 	format.PayloadType = cmp.Or(format.PayloadType, 97)
 	m := &Media{
 		tb: tb, voice: listen(tb, host, VoiceChannel, tap), floor: listen(tb, host, FloorChannel, tap),
-		server: host, format: format, floorSSRC: rand.Uint32(),
+		server: host, format: format, floorSSRC: rand.Uint32(), keys: keys{suite: suite},
 		// Both wrap within the first burst.
 		sequence: 1<<16 - 10, timestamp: 1<<32 - 20*frameTicks,
 	}
 	m.voiceSSRC.Store(m.floorSSRC)
-	go m.voice.serve(m.packets.put)
-	go m.floor.serve(m.receiveFloor)
+	go m.voice.serve(m.keys.opening(m.packets.put))
+	go m.floor.serve(m.keys.opening(m.receiveFloor))
 	return m
 }
 
@@ -70,6 +76,7 @@ func (m *Media) Format() Format {
 
 // Offer is SDP, which asks for the floor if talk is set.
 func (m *Media) Offer(talk bool) string {
+	m.keys.renew()
 	if talk {
 		return m.describe("mc_queueing;mc_priority=5;mc_implicit_request")
 	}
@@ -86,11 +93,13 @@ func (m *Media) describe(floorParameters string) string {
 	host, format := m.voice.local.Addr(), m.Format()
 	address := fmt.Sprintf("IN IP%d %v", map[bool]int{true: 4, false: 6}[host.Is4()], host)
 	voice, floor := m.Ports()
+	profile, crypto := m.keys.describe()
 	lines := []string{
 		"v=0", "o=- 1 1 " + address, "s=-", "c=" + address, "t=0 0",
-		fmt.Sprintf("m=audio %d RTP/AVP %d", voice, format.PayloadType), "i=speech",
+		fmt.Sprintf("m=audio %d %s %d", voice, profile, format.PayloadType), "i=speech",
 		fmt.Sprintf("a=rtpmap:%d AMR-WB/16000", format.PayloadType),
 	}
+	lines = append(lines, crypto...)
 	if format.OctetAligned {
 		lines = append(lines, fmt.Sprintf("a=fmtp:%d octet-align=1", format.PayloadType))
 	}
@@ -104,7 +113,7 @@ func (m *Media) describe(floorParameters string) string {
 var (
 	echoed         = regexp.MustCompile(`mc_queueing|mc_priority=\d+`)
 	connectionLine = regexp.MustCompile(`c=IN IP[46] (\S+)`)
-	voiceLine      = regexp.MustCompile(`m=audio (\d+) RTP/AVP`)
+	voiceLine      = regexp.MustCompile(`m=audio (\d+) RTP/S?AVP`)
 	floorLine      = regexp.MustCompile(`m=application (\d+) udp MCPTT`)
 	amrLine        = regexp.MustCompile(`a=rtpmap:(\d+) AMR-WB/16000`)
 )
@@ -115,6 +124,9 @@ func (m *Media) Connect(message *Message) {
 	sdp := message.Part(SDPType)
 	if sdp == "" {
 		return
+	}
+	if !m.keys.learn(sdp, message.Status() == 0) {
+		m.tb.Errorf("want a key for %s; the SDP is:\n%s", m.keys.suite, sdp)
 	}
 	find := func(line *regexp.Regexp) string { return append(line.FindStringSubmatch(sdp), "", "")[1] }
 	host := m.server
@@ -161,7 +173,7 @@ func (m *Media) SpeakHeld(frames []Frame, held time.Duration) { m.Stream(slices.
 func (m *Media) Stream(frames iter.Seq2[int, Frame], held time.Duration) {
 	start := time.Now().Add(-held)
 	for i, frame := range frames {
-		m.WriteVoice(m.voicePacket(frame, i == 0))
+		m.WriteVoice(m.keys.seal(VoiceChannel, m.voicePacket(frame, i == 0)))
 		time.Sleep(time.Until(start.Add(time.Duration(i+1) * frameTime)))
 	}
 }

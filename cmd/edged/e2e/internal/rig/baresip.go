@@ -29,6 +29,12 @@ type Baresip struct {
 // Baresip registers a phone with one codec, such as PCMU/8000/1. In each call its
 // microphone says speech over and over, with pauses.
 func (g *Gateway) Baresip(user, codec string, speech Speech) *Baresip {
+	g.tb.Helper()
+	return g.baresip(user, codec, speech, fmt.Sprintf(`outbound="sip:%v"`, g.SIP(IPv4)), "")
+}
+
+// baresip adds parameters to the account, and lines to the configuration.
+func (g *Gateway) baresip(user, codec string, speech Speech, parameters, lines string) *Baresip {
 	tb := g.tb
 	tb.Helper()
 	port, name := reservePorts(tb), strings.Split(codec, "/")
@@ -38,8 +44,8 @@ func (g *Gateway) Baresip(user, codec string, speech Speech) *Baresip {
 	check(tb, wav.WriteFile(filepath.Join(b.dir, "once.wav"), slices.Concat(make(Speech, hal.SampleRate/2), speech)))
 	run(tb, "sox", filepath.Join(b.dir, "once.wav"), "-r", name[1], filepath.Join(b.dir, "said.wav"), "repeat", "20")
 	for file, text := range map[string]string{
-		"accounts": fmt.Sprintf("<sip:%s@%s>;auth_pass=%s;outbound=\"sip:%v\";regint=600;answermode=auto;audio_codecs=%s\n",
-			user, handheld.Domain, Password(user), g.SIP(IPv4), codec),
+		"accounts": fmt.Sprintf("<sip:%s@%s>;auth_pass=%s;%s;regint=600;answermode=auto;audio_codecs=%s\n",
+			user, handheld.Domain, Password(user), parameters, codec),
 		"config": fmt.Sprintf(`sip_listen 127.0.0.1:%d
 net_interface 127.0.0.1
 dns_server 127.0.0.1:%d
@@ -58,10 +64,10 @@ module opus.so
 module aufile.so
 module aubridge.so
 module sndfile.so
-module_tmp account.so
+%smodule_tmp account.so
 module_app menu.so
 module_app ctrl_tcp.so
-`, port, port+4, port+3),
+`, port, port+4, port+3, lines),
 	} {
 		check(tb, os.WriteFile(filepath.Join(b.dir, file), []byte(text), 0o600))
 	}
@@ -103,4 +109,10 @@ func (b *Baresip) Heard() (heard Speech) {
 	heard, err := wav.ReadFile(converted)
 	check(b.gateway.tb, err)
 	return heard
+}
+
+// Logged waits for the phone to print text.
+func (b *Baresip) Logged(text string) {
+	b.gateway.tb.Helper()
+	Eventually(b.gateway.tb, "baresip to log "+text, func() bool { return strings.Contains(b.process.String(), text) })
 }
