@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"runtime"
+	"runtime/metrics"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -16,6 +17,9 @@ var started = time.Now()
 func (t *text) process() {
 	t.family("edged_uptime_seconds", gauge, "Time since edged started.").sample(time.Since(started).Truncate(time.Millisecond).Seconds())
 	t.family("go_goroutines", gauge, "Goroutines that exist.").sample(float64(runtime.NumGoroutine()))
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	metrics.Read(live)
+	t.family("go_gc_heap_live_bytes", gauge, "Heap that was in use at the last collection.").sample(float64(live[0].Value.Uint64()))
 	var usage unix.Rusage
 	if unix.Getrusage(unix.RUSAGE_SELF, &usage) == nil {
 		used := time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
