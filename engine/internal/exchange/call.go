@@ -23,6 +23,8 @@ type call struct {
 	line        Line
 	codec       string
 	answered    bool
+	// protected says that the group, or the phone, takes no voice in clear.
+	protected bool
 	// routine says that it was rung for talk, and so ends with the group's call.
 	routine bool
 	ringing clock.Timer
@@ -49,7 +51,7 @@ func (x *Exchange) answer(group settings.ID, request *signal.Request, session si
 		return congested
 	case group == "":
 		return signal.Refusal(signal.NotFound)
-	case !x.admits(request.User, group):
+	case !x.admits(request.User, group, request.Source):
 		return signal.Refusal(signal.Forbidden)
 	}
 	k, err := x.newCall(request.User, group, request.Source)
@@ -74,7 +76,7 @@ func (x *Exchange) newCall(user, group settings.ID, phone signal.Target) (*call,
 	if err != nil {
 		return nil, err
 	}
-	k := &call{x: x, user: user, group: group, phone: phone, line: line}
+	k := &call{x: x, user: user, group: group, phone: phone, line: line, protected: x.Settings.Group(group).RequireProtection}
 	x.calls = append(x.calls, k)
 	return k, nil
 }
@@ -82,7 +84,7 @@ func (x *Exchange) newCall(user, group settings.ID, phone signal.Target) (*call,
 // describe answers an offer, or makes one if there is none. It returns nil for an
 // offer that is of no use.
 func (k *call) describe(offer *sdp.Session) *sdp.Session {
-	local := sdp.Local{Address: k.phone.Flow.Local.Addr(), AudioPort: k.line.Port()}
+	local := sdp.Local{Address: k.phone.Flow.Local.Addr(), AudioPort: k.line.Port(), Protected: k.protected}
 	if !local.Address.IsValid() {
 		local.Address = k.x.Agent.LocalAddress(k.phone)
 	}
@@ -100,11 +102,11 @@ func (k *call) connect(description *sdp.Session) (terms sdp.PhoneTerms, usable b
 		return terms, false
 	}
 	terms, err := description.PhoneTerms(k.x.Codecs())
-	if err == nil {
+	if usable = err == nil && (terms.Protected || !k.protected); usable {
 		k.codec = terms.Formats[0].Codec.String()
 		k.line.Connect(terms, k.phone)
 	}
-	return terms, err == nil
+	return terms, usable
 }
 
 func (k *call) join() {
@@ -139,6 +141,10 @@ func (k *call) Responded(response signal.Response) {
 	case response.Status.Success() && usable:
 		k.join()
 		k.x.hangUp(func(other *call) bool { return other.user == k.user && other.group == k.group && !other.answered })
+	case response.Status == signal.NotAcceptableHere && k.phone.Flow.Transport == settings.TLS && !k.protected:
+		// A phone that insists on SRTP refuses keys that are only an option.
+		k.protected = true
+		k.invite()
 	default:
 		k.decline()
 	}

@@ -164,10 +164,11 @@ func dialled(phone *settings.Phone, number string) settings.ID {
 	return ""
 }
 
-// admits reports whether a phone, whose voice is in clear, may be in a group.
-func (x *Exchange) admits(user, id settings.ID) bool {
+// admits reports whether a phone may be in a group, when it is reached by way of target.
+func (x *Exchange) admits(user, id settings.ID, target signal.Target) bool {
 	phone, group := x.Settings.Phone(user), x.Settings.Group(id)
-	return phone != nil && slices.Contains(phone.Groups, id) && group != nil && !group.Disabled && !group.RequireProtection && group.Member(user) != nil
+	return phone != nil && slices.Contains(phone.Groups, id) && group != nil && !group.Disabled && group.Member(user) != nil &&
+		(!group.RequireProtection || target.Flow.Transport == settings.TLS)
 }
 
 // Reconfigure drops what the settings no longer allow.
@@ -177,7 +178,7 @@ func (x *Exchange) Reconfigure() {
 			x.forget(c, "it is no longer a phone")
 		}
 	}
-	x.hangUp(func(k *call) bool { return !x.admits(k.user, k.group) })
+	x.hangUp(func(k *call) bool { return !x.admits(k.user, k.group, k.phone) })
 }
 
 // Close hangs up on every phone.

@@ -34,8 +34,8 @@ func (x *Exchange) ringFor(group settings.ID, emergency bool) {
 				wanted, k.routine = false, k.routine && !emergency
 			}
 		}
-		if wanted && !x.closed && x.admits(phone.User, group) {
-			for _, target := range x.targetsOf(&phone) {
+		for _, target := range x.targetsOf(&phone) {
+			if wanted && !x.closed && x.admits(phone.User, group, target) {
 				x.ring(phone.User, group, target, emergency)
 			}
 		}
@@ -60,6 +60,10 @@ func (x *Exchange) ring(user, group settings.ID, target signal.Target, emergency
 		return
 	}
 	k.routine = !emergency
-	k.session = x.Agent.Invite(target, signal.Request{Method: signal.Invite, To: user, PlainFrom: group, Content: signal.Content{Media: k.describe(nil)}}, k)
+	k.invite()
 	x.Clock.Start(&k.ringing, x.Settings.SIP.AnswerTimeout, k.decline)
+}
+
+func (k *call) invite() {
+	k.session = k.x.Agent.Invite(k.phone, signal.Request{Method: signal.Invite, To: k.user, PlainFrom: k.group, Content: signal.Content{Media: k.describe(nil)}}, k)
 }
