@@ -136,6 +136,9 @@ func (m *Message) index() {
 	}
 }
 
+// startLineRoom is enough for the usual first line and Content-Length.
+const startLineRoom = 128
+
 // seal finishes a message of ours.
 func (m *Message) seal() {
 	if m.wire != nil {
@@ -145,11 +148,14 @@ func (m *Message) seal() {
 	if m.isRequest() {
 		out = sip.NewRequest(sip.RequestMethod(m.method), m.uri)
 	}
+	size := startLineRoom + len(m.body)
 	for _, header := range m.headers {
 		out.AppendHeader(header)
+		size += len(header.Name()) + len(header.Value()) + len(": \r\n")
 	}
 	out.SetBody(m.body)
 	var wire bytes.Buffer
+	wire.Grow(size)
 	out.StringWrite(&wire)
 	m.wire = wire.Bytes()
 	m.index()
@@ -183,13 +189,20 @@ var compactNames = map[string]string{
 // all returns the value of each header line called name.
 func (m *Message) all(name string) []string {
 	var values []string
-	compact, hasCompact := compactNames[name]
 	for _, header := range m.headers {
-		if strings.EqualFold(header.Name(), name) || hasCompact && strings.EqualFold(header.Name(), compact) {
+		if isCalled(header, name) {
 			values = append(values, header.Value())
 		}
 	}
 	return values
+}
+
+func isCalled(header sip.Header, name string) bool {
+	own := header.Name()
+	if len(own) == 1 {
+		name = compactNames[name]
+	}
+	return len(own) == len(name) && strings.EqualFold(own, name)
 }
 
 // list returns the items of a comma-separated header, over all its lines.
@@ -201,7 +214,15 @@ func (m *Message) list(name string) []string {
 	return items
 }
 
-func (m *Message) get(name string) string   { return firstOf(m.all(name)) }
+func (m *Message) get(name string) string {
+	for _, header := range m.headers {
+		if isCalled(header, name) {
+			return header.Value()
+		}
+	}
+	return ""
+}
+
 func (m *Message) first(name string) string { return firstOf(m.list(name)) }
 
 func (m *Message) lists(name, item string) bool { return containsFold(m.list(name), item) }

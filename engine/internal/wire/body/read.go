@@ -45,7 +45,7 @@ func parseTree(data []byte) (*element, error) {
 	if err != nil {
 		return nil, err
 	}
-	decoder := xml.NewDecoder(bytes.NewReader(data))
+	decoder := xml.NewDecoder(bytes.NewReader(bytes.TrimPrefix(data, []byte(declaration))))
 	decoder.CharsetReader = func(_ string, converted io.Reader) (io.Reader, error) { return converted, nil }
 	var open []*element
 	for {
@@ -110,6 +110,9 @@ func toUTF8(data []byte) ([]byte, error) {
 }
 
 func declaredEncoding(data []byte) (name string) {
+	if bytes.HasPrefix(data, []byte(declaration)) {
+		return ""
+	}
 	decoder := xml.NewDecoder(bytes.NewReader(bytes.TrimSpace(data)))
 	decoder.CharsetReader = func(label string, input io.Reader) (io.Reader, error) {
 		name = label
@@ -119,9 +122,9 @@ func declaredEncoding(data []byte) (name string) {
 	return name
 }
 
-func encodingLabel(name string) string {
-	return strings.NewReplacer("-", "", "_", "", " ", "").Replace(strings.ToLower(name))
-}
+var labelPunctuation = strings.NewReplacer("-", "", "_", "", " ", "")
+
+func encodingLabel(name string) string { return labelPunctuation.Replace(strings.ToLower(name)) }
 
 func (e *element) is(name string) bool { return strings.EqualFold(e.name, name) }
 

@@ -20,6 +20,12 @@ const (
 // ownNamespace holds the elements that edged adds to the standard's.
 const ownNamespace = "urn:edged:mcptt:1"
 
+const (
+	// declaration is the one that we write, and that nearly everybody else does.
+	declaration = `<?xml version="1.0" encoding="UTF-8"?>`
+	usualSize   = 512
+)
+
 // writer builds a document. Attributes are given as name, value, name, value.
 type writer struct {
 	buffer bytes.Buffer
@@ -28,7 +34,8 @@ type writer struct {
 
 func newDocument(root, namespace string, attributes ...string) *writer {
 	w := new(writer)
-	w.buffer.WriteString(`<?xml version="1.0" encoding="UTF-8"?>` + "\r\n")
+	w.buffer.Grow(usualSize)
+	w.buffer.WriteString(declaration + "\r\n")
 	w.start(root, append([]string{"xmlns", namespace}, attributes...)...)
 	return w
 }
