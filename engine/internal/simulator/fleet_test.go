@@ -3,41 +3,88 @@ package simulator
 import (
 	"flag"
 	"fmt"
-	"slices"
+	"runtime/debug"
 	"strings"
 	"testing"
 	"time"
 
 	"edged/engine/report"
 	"edged/engine/settings"
-	"edged/hal"
 )
 
 var (
-	seeds     = flag.Uint64("seeds", 40, "how many fleets TestFleet runs")
+	seeds     = flag.Uint64("seeds", 300, "how many fleets TestFleet runs")
 	firstSeed = flag.Uint64("seed", 1, "the first of them")
+	keepGoing = flag.Bool("keep-going", false, "name every seed that fails, with no transcript")
 )
 
-// TestFleet runs a station, vehicles, cabs and handhelds from a seed, through
-// random presses and faults. The faults then stop, and all must come right.
+// TestFleet runs a station, vehicles, cabs, handhelds and radios from a seed,
+// through random presses and faults. The faults then stop, and all must come right.
 func TestFleet(t *testing.T) {
-	for seed := *firstSeed; seed < *firstSeed+*seeds && !t.Failed(); seed++ {
-		runFleet(t, seed)
+	defer debug.SetGCPercent(debug.SetGCPercent(800))
+	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+		switch broken := runFleet(t, seed, nil); {
+		case broken == "":
+		case *keepGoing:
+			fmt.Printf("seed %d: %s\n", seed, broken)
+			t.Fail()
+		default:
+			var story strings.Builder
+			runFleet(t, seed, &story)
+			t.Fatalf("\n%s\nseed %d: %s\nRun it again with -run 'TestFleet$' -seeds 1 -seed %[2]d", &story, seed, broken)
+		}
 	}
 }
 
-func TestALegThatTalksAndWaitsStartsNoStormOfRequests(t *testing.T) { runFleet(t, 151) }
+func TestASeedAlwaysTellsTheSameStory(t *testing.T) {
+	for seed := range uint64(5) {
+		var first, second strings.Builder
+		runFleet(t, seed, &first)
+		runFleet(t, seed, &second)
+		if first.Len() == 0 || first.String() != second.String() {
+			t.Errorf("seed %d told a story of %d bytes, and then another of %d", seed, first.Len(), second.Len())
+		}
+	}
+}
 
-func runFleet(t *testing.T, seed uint64) {
-	t.Helper()
-	f := newFleet(t, seed)
+// runFleet returns the first promise that was broken, or "". It writes every
+// message and event to story, if there is one.
+func runFleet(t *testing.T, seed uint64, story *strings.Builder) (broken string) {
+	defer func() {
+		switch cause := recover().(type) {
+		case nil:
+		case brokenPromise:
+			broken = string(cause)
+		default:
+			broken = fmt.Sprintf("panic: %v\n%s", cause, debug.Stack())
+		}
+	}()
+	f := newFleet(stopAtFirst{t}, seed, story)
 	f.storm()
 	f.calm()
 	closeAll(f.world, f.gateways, f.cabs)
-	if t.Failed() {
-		t.Logf("%s\nRun it again with -run TestFleet -seeds 1 -seed %d", strings.Join(f.story, "\n"), seed)
-	}
+	return ""
 }
+
+type brokenPromise string
+
+// stopAtFirst ends one seed at its first complaint, and not the whole test.
+type stopAtFirst struct{ testing.TB }
+
+func (stopAtFirst) Errorf(format string, args ...any) {
+	panic(brokenPromise(fmt.Sprintf(format, args...)))
+}
+func (s stopAtFirst) Fatalf(format string, args ...any) { s.Errorf(format, args...) }
+func (s stopAtFirst) Fatal(args ...any)                 { s.Errorf("%s", fmt.Sprint(args...)) }
+
+// Each gateway has three users, in this order. The guest is in no group but
+// staging. The hand is a handheld, or a donor radio.
+const (
+	cabUser = iota
+	handUser
+	guestUser
+	usersEach
+)
 
 type fleet struct {
 	*world
@@ -47,47 +94,54 @@ type fleet struct {
 	loss   float64
 	jitter time.Duration
 	cuts   map[*host]bool
-	// story is what is printed after a failure.
-	story []string
+	// merged says that the station's guest has had a right to hear fire, and be heard.
+	merged bool
+	// expelled are those who were taken out of fire, and when.
+	expelled map[*cab]time.Duration
+	// crowded is for how many seconds fire has had too many talkers.
+	crowded int
+	story   *strings.Builder
 }
 
-func newFleet(t *testing.T, seed uint64) *fleet {
-	f := &fleet{world: newWorld(t, seed), cuts: map[*host]bool{}}
+func newFleet(t testing.TB, seed uint64, story *strings.Builder) *fleet {
+	f := &fleet{world: newWorld(t, seed), cuts: map[*host]bool{}, expelled: map[*cab]time.Duration{}, story: story}
 	f.loss, f.jitter = pick(f, 0, 0.02, 0.1), pick(f, 0, 20*time.Millisecond, 150*time.Millisecond)
 	f.fate = f.carry
-	if *seeds == 1 {
-		described := &faults{seen: map[string]bool{}}
-		f.observe = func(d *datagram, lost bool) {
-			if text := described.describe(d); text != "" && d.dest != nil {
-				f.tell("    %s > %s %s%s", d.sender.name, d.dest.name, text, map[bool]string{true: " (lost)"}[lost])
-			}
-		}
+	if story != nil {
+		f.tellMessages()
 	}
 	mode := pick(f, settings.SingleTalker, settings.SingleTalker, settings.DualFloor, settings.CutIn, settings.MultiTalker)
+	f.tell("the floor is %v; the network loses %v, with a jitter of %v", mode, f.loss, f.jitter)
 	for _, name := range []string{"station", "engine", "tender"}[:1+f.random.IntN(3)] {
 		g := &gateway{host: f.addHost(name), settings: newSettings(name, "example.org", name+"-cab", name+"-hand", name+"-guest")}
 		g.isGateway, g.events = true, f.listen(name)
-		// The guest is in no group but staging, and must never hear another.
 		fire := &g.settings.Groups[0]
-		fire.Members, fire.FloorMode, g.settings.Users[2].Affiliate = fire.Members[:2], mode, nil
+		fire.Members, fire.FloorMode, g.settings.Users[guestUser].Affiliate = fire.Members[:guestUser], mode, nil
 		f.gateways = append(f.gateways, g)
 	}
 	f.connect()
 	for _, g := range f.gateways {
-		for i, user := range g.settings.Users {
-			c := &cab{host: f.addHost(user.ID.Name()), server: g, settings: settings.DefaultCab(user.ID, g.settings.Groups[i/2].ID)}
-			c.events, c.settings.PreEstablished = f.listen(c.name), f.chance(0.3)
-			if i == 0 {
-				c.beside, g.settings.Cab = g.host, &c.settings
-			}
-			f.cabs = append(f.cabs, c)
-		}
+		f.addClients(g)
 		g.boot()
 	}
 	for _, c := range f.cabs {
 		c.boot()
 	}
 	return f
+}
+
+func (f *fleet) addClients(g *gateway) {
+	for i, user := range g.settings.Users {
+		c := &cab{host: f.addHost(user.ID.Name()), server: g, settings: settings.DefaultCab(user.ID, g.settings.Groups[i/guestUser].ID)}
+		c.events, c.settings.PreEstablished = f.listen(c.name), f.chance(0.3)
+		if i == cabUser {
+			c.beside, g.settings.Cab = g.host, &c.settings
+		} else if c.knows = g.settings; i == handUser && f.chance(0.3) {
+			f.tell("%s is a donor radio", c.name)
+			c.radio = new(transmitter)
+		}
+		f.cabs = append(f.cabs, c)
+	}
 }
 
 // connect links the vehicles to the station, from behind NATs or to each other too.
@@ -110,185 +164,24 @@ func pick[T any](f *fleet, choices ...T) T { return choices[f.random.IntN(len(ch
 func (f *fleet) chance(p float64) bool { return f.random.Float64() < p }
 
 func (f *fleet) tell(format string, args ...any) {
-	f.story = append(f.story, fmt.Sprintf("%10.3f ", f.clock.Now().Seconds())+fmt.Sprintf(format, args...))
+	if f.story != nil {
+		fmt.Fprintf(f.story, "%10.3f %s\n", f.clock.Now().Seconds(), fmt.Sprintf(format, args...))
+	}
+}
+
+func (f *fleet) tellMessages() {
+	described := &faults{seen: map[string]bool{}}
+	f.observe = func(d *datagram, lost bool) {
+		if text := described.describe(d); text != "" && d.dest != nil {
+			f.tell("    %s > %s %s%s", d.sender.name, d.dest.name, text, map[bool]string{true: " (lost)"}[lost])
+		}
+	}
 }
 
 func (f *fleet) listen(name string) func(report.Event) {
 	return func(e report.Event) {
-		f.tell("  %s: %s %s %s %s", name, e.Kind, e.User.Name(), e.Group.Name(), e.Detail)
-	}
-}
-
-// carry loses, repeats and reorders. A gateway that is cut off still reaches its own clients.
-func (f *fleet) carry(d *datagram) (delays []time.Duration) {
-	backhaul := d.sender.isGateway && d.dest.isGateway
-	for _, h := range []*host{d.sender, d.dest} {
-		if f.cuts[h] && (backhaul || !h.isGateway) {
-			return nil
-		}
-	}
-	for range pick(f, 1, 1, 1, 1, 1, 1, 1, 2) {
-		if !f.chance(f.loss) && (f.loss > 0 || len(delays) == 0) {
-			delays = append(delays, time.Millisecond+time.Duration(f.random.Int64N(int64(f.jitter)+1)))
-		}
-	}
-	return delays
-}
-
-func (f *fleet) press(c *cab, button hal.ButtonName, down bool) {
-	if c.node != nil && down {
-		c.do(func() { c.node.Press(button) })
-	} else if c.node != nil {
-		c.do(func() { c.node.Release(button) })
-	}
-}
-
-func (f *fleet) storm() {
-	for range 60 {
-		f.act(pick(f, f.cabs...), pick(f, f.gateways...))
-		f.run(pick(f, 0, 30*time.Millisecond, 300*time.Millisecond, 1200*time.Millisecond, 4*time.Second, 12*time.Second))
-		f.checkAlways()
-	}
-}
-
-func (f *fleet) act(c *cab, g *gateway) {
-	switch n := f.random.IntN(100); {
-	case n < 4:
-		f.tell("%s gets new settings", g.name)
-		g.settings = cloneSettings(f.t, g.settings)
-		g.settings.Groups[0].QueueLimit, g.settings.Users[1].Priority = f.random.IntN(3), uint8(f.random.IntN(3))
-		g.apply(f.cabs)
-	case n < 50:
-		f.press(c, hal.PTT, f.chance(0.5))
-	case n < 70:
-		f.press(c, pick(f, hal.Emergency, hal.Cancel, hal.Peril), f.chance(0.5))
-	case n < 82:
-		h := pick(f, c.host, g.host)
-		f.cuts[h] = !f.cuts[h]
-		f.tell("%s is cut off: %v", h.name, f.cuts[h])
-	case n < 86 && g.nat != nil:
-		f.tell("%s gets a new address", g.name)
-		g.nat = &translator{public: f.newAddress()}
-	case n < 90 && c.beside == nil:
-		f.tell("%s restarts", c.name)
-		c.boot()
-	case n < 93:
-		f.tell("%s restarts", g.name)
-		g.boot()
-		find(f.cabs, func(c *cab) bool { return c.beside == g.host }).boot()
-	case n < 97:
-		station := f.gateways[0]
-		f.tell("the station merges")
-		station.do(func() {
-			station.node.Merge("all", []settings.ID{station.settings.Groups[0].ID, station.settings.Groups[1].ID}, func(report.Group, error) {})
-		})
-	default:
-		f.split()
-	}
-}
-
-func (f *fleet) split() {
-	station := f.gateways[0]
-	f.tell("the station splits")
-	station.do(func() { _ = station.node.Split(settings.NewID("all", station.settings.Domain)) })
-}
-
-func (c *cab) inFire() bool { return !strings.HasSuffix(c.name, "guest") }
-
-func (f *fleet) checkAlways() {
-	for _, g := range f.gateways {
-		limit := map[settings.FloorMode]int{settings.DualFloor: 2, settings.MultiTalker: 2}[g.settings.Groups[0].FloorMode]
-		for _, group := range g.node.Snapshot().Groups {
-			decides := group.MergedInto == "" && (group.Link == nil || !group.Link.Up)
-			if decides && group.Call != nil && len(group.Call.Talkers) > max(limit, 1) {
-				f.t.Errorf("%s has the talkers %v", g.name, group.Call.Talkers)
-			}
-		}
-	}
-	// The station's staging is heard in fire while the two are merged.
-	for _, c := range f.cabs[3:] {
-		for talker := range c.voice.heard {
-			if !c.inFire() || strings.HasSuffix(talker, "guest") && talker != "station-guest" {
-				f.t.Errorf("%s heard %s, who is in another group", c.name, talker)
-			}
-		}
-	}
-}
-
-func (f *fleet) calm() {
-	f.tell("the faults stop")
-	f.loss, f.jitter = 0, 0
-	clear(f.cuts)
-	for _, c := range f.cabs {
-		for _, button := range hal.ButtonNames() {
-			f.press(c, button, false)
-		}
-	}
-	f.run(2 * time.Minute)
-	f.checkAlertsReachedAll()
-	for _, c := range f.cabs {
-		if c.node.Snapshot().Emergency.Set {
-			f.press(c, hal.Cancel, true)
-		}
-	}
-	f.run(time.Minute)
-	f.split()
-	f.run(11 * time.Minute) // TNG2 ends what the split has left of another group's
-	f.checkAtRest()
-	for _, c := range f.cabs {
-		if c.inFire() {
-			f.checkHeardByAll(c)
-		}
-	}
-}
-
-func (f *fleet) checkAlertsReachedAll() {
-	for _, raiser := range f.cabs {
-		own := raiser.node.Snapshot()
-		if !own.Emergency.Set || !raiser.inFire() {
-			continue
-		}
-		for _, c := range f.cabs {
-			if c != raiser && c.inFire() && !slices.Contains(c.node.Snapshot().Groups[0].Alerts, own.User) {
-				f.t.Errorf("%s lacks the alert of %s", c.name, raiser.name)
-			}
-		}
-	}
-}
-
-func (f *fleet) checkAtRest() {
-	for _, c := range f.cabs {
-		state := c.node.Snapshot()
-		if !state.Ready || state.Talk != report.NotTalking || len(state.Hearing) > 0 || state.Emergency.Set || state.Groups[0].LocalOnly ||
-			state.Groups[0].MEG != report.NoEmergency || c.inFire() && slices.ContainsFunc(state.Groups[0].Alerts, isInFire) {
-			f.t.Errorf("%s is not at rest:%s", c.name, describeCab(state, 0))
-		}
-	}
-	for _, g := range f.gateways {
-		if fire := g.node.Snapshot().Groups[0]; fire.Call != nil || fire.Urgency != report.Routine || fire.Link != nil && !fire.Link.Up {
-			f.t.Errorf("%s is not at rest: %s", g.name, describeGroup(fire))
-		}
-	}
-}
-
-func isInFire(user settings.ID) bool { return !strings.HasSuffix(user.Name(), "guest") }
-
-func (f *fleet) checkHeardByAll(talker *cab) {
-	const packets = 10
-	for _, c := range f.cabs {
-		clear(c.voice.heard)
-	}
-	f.press(talker, hal.PTT, true)
-	f.run(time.Second + time.Millisecond)
-	f.press(talker, hal.PTT, false)
-	f.run(2 * time.Second)
-	for _, c := range f.cabs {
-		want := 0
-		if c != talker && c.inFire() {
-			want = packets
-		}
-		if got := c.voice.heard[talker.name]; got != want {
-			f.t.Errorf("%s heard %d packets of %s, want %d", c.name, got, talker.name, want)
+		if f.story != nil {
+			f.tell("  %s: %s %s %s %s", name, e.Kind, e.User.Name(), e.Group.Name(), e.Detail)
 		}
 	}
 }

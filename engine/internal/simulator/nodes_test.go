@@ -1,6 +1,7 @@
 package simulator
 
 import (
+	"cmp"
 	"encoding/json"
 	"slices"
 	"time"
@@ -17,6 +18,8 @@ import (
 type disk[T any] struct {
 	text    []byte
 	savedAt time.Duration
+	// jump is how far the wall clock has jumped since then.
+	jump time.Duration
 }
 
 func (d *disk[T]) save(w *world, value T) {
@@ -24,7 +27,7 @@ func (d *disk[T]) save(w *world, value T) {
 	if err != nil {
 		w.t.Fatal(err)
 	}
-	d.text, d.savedAt = text, w.clock.Now()
+	d.text, d.savedAt, d.jump = text, w.clock.Now(), 0
 }
 
 func (d *disk[T]) load(w *world) (value T, downtime time.Duration) {
@@ -33,7 +36,7 @@ func (d *disk[T]) load(w *world) (value T, downtime time.Duration) {
 			w.t.Fatal(err)
 		}
 	}
-	return value, w.clock.Now() - d.savedAt
+	return value, max(0, w.clock.Now()-d.savedAt+d.jump)
 }
 
 // gateway is a real gateway on a virtual host.
@@ -98,15 +101,24 @@ type cab struct {
 	// diskDelay is how long a save takes.
 	diskDelay time.Duration
 	events    func(report.Event)
+	// knows, if set, is what the client was told of its server, whatever has changed since.
+	knows *settings.Gateway
+	// radio makes the client a donor radio's.
+	radio *transmitter
 }
 
 func (c *cab) boot() {
 	c.powerOff()
 	own := c.ownSettings()
 	c.voice = &voice{h: c.host, heard: ear{}}
+	setLamp := func(hal.LampName, report.Pattern) {}
+	if c.radio != nil {
+		c.radio.start(c.host)
+		setLamp = c.radio.setLamp
+	}
 	config := node.Config{Clock: c.clock, Settings: &own, Transport: c.host, Seed: c.w.seed(), Emit: c.events}
 	c.node = node.NewClient(config, node.ClientPorts{
-		Server: c.flowTo(c.server.host), Voice: c.voice, SetLamp: func(hal.LampName, report.Pattern) {},
+		Server: c.flowTo(c.server.host), Voice: c.voice, SetLamp: setLamp,
 		Save: func(state saved.Cab, stored func()) {
 			c.clock.Start(new(clock.Timer), c.diskDelay, func() {
 				c.disk.save(c.w, state)
@@ -114,7 +126,7 @@ func (c *cab) boot() {
 			})
 		},
 	})
-	c.settle = c.node.Settle
+	c.settle, c.node.HoldsInQueue = c.node.Settle, c.radio != nil
 	c.serveSIP(c.node.SIP)
 	c.do(func() {
 		c.node.SetCard(true)
@@ -123,7 +135,7 @@ func (c *cab) boot() {
 }
 
 func (c *cab) ownSettings() settings.Gateway {
-	own := *c.server.settings
+	own := *cmp.Or(c.knows, c.server.settings)
 	own.Name, own.Cab = c.name, new(c.settings)
 	return own
 }

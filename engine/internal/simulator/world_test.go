@@ -15,7 +15,11 @@ import (
 	"edged/engine/settings"
 )
 
-const sipPort = 5060
+const (
+	sipPort = 5060
+	// maxInASecond is more datagrams than any sound world sends.
+	maxInASecond = 20_000
+)
 
 // world is a network of hosts. Nothing takes time unless a path is given a delay.
 type world struct {
@@ -25,6 +29,9 @@ type world struct {
 	hosts  []*host
 	// addresses counts those that were given out.
 	addresses int
+	// sent counts the datagrams of the present second.
+	sent   int
+	second time.Duration
 	// fate says after which delays a datagram arrives: none if it is lost.
 	fate func(d *datagram) []time.Duration
 	// observe hears of each datagram that is sent.
@@ -107,10 +114,22 @@ func (h *host) do(event func()) {
 	h.clock.Drain(h.settle)
 }
 
+// leap puts the host's clock ahead, so that its timers all fire with no answer in between.
+func (h *host) leap(d time.Duration) {
+	h.bootAt -= d
+	h.do(func() {})
+}
+
 func (h *host) at(port uint16) netip.AddrPort { return netip.AddrPortFrom(h.address, port) }
 
 func (h *host) send(d datagram) {
 	w := h.w
+	if now := w.clock.Now().Truncate(time.Second); now != w.second {
+		w.second, w.sent = now, 0
+	}
+	if w.sent++; w.sent > maxInASecond {
+		w.t.Fatalf("a storm of messages: %s > %s", h.name, describe(&d))
+	}
 	d.sender = h
 	d.dest = find(w.hosts, func(other *host) bool { return other.isAt(d.to.Addr(), h) })
 	if h.nat != nil && d.dest != nil && d.dest.isGateway && d.dest != h {
