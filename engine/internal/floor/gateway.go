@@ -67,7 +67,7 @@ func (m *member) receiveForGuest(message mcpt.Message) {
 func (m *member) dropIdleGuests() {
 	s := m.server
 	s.members = slices.DeleteFunc(s.members, func(g *member) bool {
-		idle := g.via == m && s.arbiter.claimOf(g.Leg) == nil && !g.retryAfter.Running()
+		idle := g.via == m && s.arbiter.claimOf(g.Leg) == nil && !g.retryAfter.Running() && !g.isRevoking
 		if idle {
 			g.stopTimers()
 		}

@@ -73,12 +73,12 @@ func (m *member) request(priority uint8, ssrc uint32) {
 		m.sendGranted(b)
 		return
 	}
+	// Whoever asks has stopped talking, even if its Release was lost.
+	m.stopRevoking()
 	if _, c := a.waiting(m.Leg); c != nil && c.Priority == priority {
 		m.askPosition()
 		return
 	}
-	// Whoever asks has stopped talking, even if its Release was lost.
-	m.stopRevoking()
 	if b != nil {
 		a.end(b)
 	}
@@ -266,7 +266,10 @@ func (m *member) burstEnded(b *burst, cutOff bool) {
 	s := m.server
 	m.granting.stop()
 	m.stopRevoking()
-	if cutOff {
+	if cutOff && m.via != nil {
+		// Voice from beyond a gateway cannot be told apart, so would not show that this was lost.
+		m.revoke(b.revoked, b.indicator())
+	} else if cutOff {
 		m.sendRevoke(b.revoked, b.indicator())
 	}
 	if b.revoked == mcpt.RevokeTooLong && s.hasRetryAfter() {

@@ -154,7 +154,7 @@ func (p *Participant) AwaitImplicit() {
 		// The server lowers this to the ceiling, which the implicit request had.
 		p.priority, p.grant = math.MaxUint8, mcpt.Message{}
 		p.enter(PendingRequest)
-		p.retry.follow(p.clock, p.config.Timers.Request, p.sendRequest, p.requestTimedOut)
+		p.retry.follow(p.clock, p.config.Timers.Request, p.sendRequest, func() { p.refuse(unanswered) })
 	}
 }
 
@@ -208,18 +208,15 @@ func (p *Participant) enter(state State) {
 func (p *Participant) ask() {
 	p.enter(PendingRequest)
 	p.grant = mcpt.Message{}
-	p.retry.start(p.clock, p.config.Timers.Request, p.sendRequest, p.requestTimedOut)
+	p.retry.start(p.clock, p.config.Timers.Request, p.sendRequest, func() { p.refuse(unanswered) })
 }
 
-func (p *Participant) requestTimedOut() {
+func (p *Participant) refuse(denial Notice) {
 	p.enter(NoPermission)
-	p.host.Notify(unanswered)
+	p.host.Notify(denial)
 }
 
-func (p *Participant) refuse(reason string) {
-	p.enter(NoPermission)
-	p.host.Notify(Notice{Kind: NoticeDenied, Reason: reason})
-}
+func denied(reason string) Notice { return Notice{Kind: NoticeDenied, Reason: reason} }
 
 func (p *Participant) release() {
 	p.enter(PendingRelease)

@@ -31,7 +31,7 @@ func (p *Participant) Receive(m mcpt.Message) {
 		p.onStatus(m)
 	case mcpt.Deny:
 		if p.state == PendingRequest || p.state == Queued {
-			p.refuse(reason(m.DenyCause, m.Phrase))
+			p.refuse(denied(reason(m.DenyCause, m.Phrase)))
 		}
 	case mcpt.Revoke:
 		p.onRevoke(m)
@@ -39,7 +39,7 @@ func (p *Participant) Receive(m mcpt.Message) {
 		p.onPosition(m.Queue.Value)
 	case mcpt.QueuedRequests:
 		if p.state == Queued && m.Purpose == mcpt.Some(mcpt.CancelNotification) {
-			p.refuse("the request was cancelled")
+			p.refuse(denied("the request was cancelled"))
 		}
 	case mcpt.ReleaseMultiTalker:
 		p.roster.stopped(m)
@@ -116,7 +116,7 @@ func (p *Participant) onStatus(m mcpt.Message) {
 	case alone:
 		p.stopTalking("the floor was lost")
 	case p.state == Queued && nobodyTalks:
-		p.refuse(lostPlace)
+		p.refuse(denied(lostPlace))
 	case p.state == PendingRelease && !namesSelf && m.Indicator.Has(mcpt.Dual) == p.grant.Indicator.Has(mcpt.Dual),
 		p.state == PendingRelease && nobodyTalks,
 		p.state == NoPermission && nobodyTalks:
@@ -159,7 +159,7 @@ func (p *Participant) onPosition(info mcpt.QueueInfo) {
 	switch {
 	case info.Position == mcpt.NotQueued:
 		if p.state == Queued {
-			p.refuse(lostPlace)
+			p.refuse(denied(lostPlace))
 		}
 	case p.state == NoPermission && p.clock.Now() >= p.requeueUntil:
 		p.releaseUnlessWanted(mcpt.Message{})

@@ -42,7 +42,7 @@ type upstream struct {
 	server *Server
 	pulse  *pulse // nil unless Standing
 	asks   []*ask
-	// handingOver holds requests back until the talkers have gone ahead of them.
+	// handingOver holds the others' requests back until the talkers have gone ahead of them.
 	handingOver bool
 	// withheld is the latest Taken that came while a talker was contested.
 	withheld *mcpt.Message
@@ -180,9 +180,6 @@ func (u *upstream) follow() {
 			u.release(k)
 		}
 	}
-	if u.handingOver {
-		return
-	}
 	claims := slices.Clone(a.queue)
 	for _, b := range a.talkers {
 		if b.Leg != u.Leg {
@@ -190,12 +187,10 @@ func (u *upstream) follow() {
 		}
 	}
 	for _, c := range claims {
-		// A leg that both talks and waits has one ask, which would swing between the two for ever.
-		if a.claimOf(c.Leg) != c {
-			continue
-		}
 		k := u.askOf(c.Leg)
-		if k == nil {
+		if k == nil && u.handingOver {
+			continue
+		} else if k == nil {
 			k = &ask{member: s.member(c.Leg)}
 			u.asks = append(u.asks, k)
 		}

@@ -62,7 +62,8 @@ func (u *upstream) heard(pong bool) {
 func (u *upstream) answer(k *ask, m mcpt.Message) {
 	a := &u.server.arbiter
 	b, contested := a.burstOf(k.member.Leg), k.contested
-	if m.Type == mcpt.Ack {
+	// A Revoke that finds no talker is a repeat, and does not answer a new request.
+	if m.Type == mcpt.Ack || m.Type == mcpt.Revoke && b == nil {
 		return
 	}
 	k.repeat.stop()
@@ -84,7 +85,7 @@ func (u *upstream) answer(k *ask, m mcpt.Message) {
 			k.member.displaced, k.member.displacedUntil = b, u.server.clock.Now()+releaseWait
 			k.member.awaitRelease()
 		}
-	case b != nil || m.Type == mcpt.Revoke:
+	case b != nil:
 	case m.Type == mcpt.Deny:
 		a.deny(k.claim, max(m.DenyCause, mcpt.DenyTaken))
 		u.drop(k)

@@ -148,7 +148,7 @@ func (f *fleet) cancelEmergencies() {
 func (f *fleet) missingAlert() string {
 	for _, raiser := range f.cabs {
 		own := raiser.node.Snapshot()
-		if !own.Emergency.Set || !raiser.inFire() {
+		if !own.Emergency.Set || !raiser.inFire() || f.refused[raiser.name] {
 			continue
 		}
 		for _, c := range f.cabs {

@@ -98,13 +98,15 @@ type fleet struct {
 	merged bool
 	// expelled are those who were taken out of fire, and when.
 	expelled map[*cab]time.Duration
+	// refused have been told that their alert was refused, since they were not in fire.
+	refused map[string]bool
 	// crowded is for how many seconds fire has had too many talkers.
 	crowded int
 	story   *strings.Builder
 }
 
 func newFleet(t testing.TB, seed uint64, story *strings.Builder) *fleet {
-	f := &fleet{world: newWorld(t, seed), cuts: map[*host]bool{}, expelled: map[*cab]time.Duration{}, story: story}
+	f := &fleet{world: newWorld(t, seed), cuts: map[*host]bool{}, expelled: map[*cab]time.Duration{}, refused: map[string]bool{}, story: story}
 	f.loss, f.jitter = pick(f, 0, 0.02, 0.1), pick(f, 0, 20*time.Millisecond, 150*time.Millisecond)
 	f.fate = f.carry
 	if story != nil {
@@ -180,6 +182,9 @@ func (f *fleet) tellMessages() {
 
 func (f *fleet) listen(name string) func(report.Event) {
 	return func(e report.Event) {
+		if e.Kind == report.OwnEmergencyRefused && strings.HasPrefix(e.Detail, "the alert got 403 (116") {
+			f.refused[name] = true
+		}
 		if f.story != nil {
 			f.tell("  %s: %s %s %s %s", name, e.Kind, e.User.Name(), e.Group.Name(), e.Detail)
 		}
