@@ -130,6 +130,7 @@ func (c *Client) Settle() {
 	c.keepAffiliated()
 	c.keepStandby()
 	c.pursueEmergency()
+	c.keepMicrophoneOpen()
 	c.keepChats()
 	c.keepServices()
 	c.saveEmergency()

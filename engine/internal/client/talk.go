@@ -25,9 +25,13 @@ type talk struct {
 	holding bool
 	// mayRetry says that a call which fails is worth making once more.
 	mayRetry, retried bool
-	position          int
+	// resumed says that an open microphone has lost the floor, and not had it since.
+	resumed  bool
+	position int
 	// timer gives up on a request, and later warns of the talk limit.
 	timer clock.Timer
+	// pause holds back the request of one that is resumed.
+	pause clock.Timer
 }
 
 func (c *Client) talksOn(g *group) bool { return c.talk != nil && c.talk.group == g }
@@ -51,6 +55,25 @@ func (c *Client) startTalking() {
 	c.talk = &talk{group: g}
 	c.holdForFloor()
 	c.askForFloor()
+}
+
+// keepMicrophoneOpen seeks the floor again for an open microphone that has lost it.
+// Speech is kept from now, and the request waits so that a refusal cannot spin.
+func (c *Client) keepMicrophoneOpen() {
+	if c.talk != nil || !c.panel.openMicrophone.Running() || !c.cardRuns {
+		return
+	}
+	if o := c.own; o == nil || o.mayCall && !o.call {
+		return // somebody else has cancelled the emergency, and talking would raise it again
+	}
+	t := &talk{group: c.talkGroup(), resumed: true}
+	c.talk = t
+	c.holdForFloor()
+	c.Clock.Start(&t.pause, retryDelay, func() {
+		if t.state == report.Requesting {
+			c.askForFloor()
+		}
+	})
 }
 
 func (c *Client) holdForFloor() {
@@ -100,7 +123,8 @@ func (c *Client) finishTalking() {
 	}
 }
 
-// stopTalking ends the press. The floor is asked for again only by a new one.
+// stopTalking ends the press. The floor is asked for again only by a new one, or
+// by an open microphone.
 func (c *Client) stopTalking(kind report.Kind, reason string) {
 	t := c.talk
 	if t == nil {
@@ -108,7 +132,7 @@ func (c *Client) stopTalking(kind report.Kind, reason string) {
 	}
 	c.talk = nil
 	t.timer.Stop()
-	c.panel.openMicrophone.Stop()
+	t.pause.Stop()
 	c.Voice.Discard()
 	c.emit(kind, t.group, reason)
 	if k := t.group.call; k != nil && k.up {
@@ -117,8 +141,10 @@ func (c *Client) stopTalking(kind report.Kind, reason string) {
 }
 
 func (c *Client) refuseTalk(kind report.Kind, reason string) {
-	c.stopTalking(kind, reason)
-	c.sound(route.DeniedTone)
+	told := c.talk != nil && c.talk.resumed
+	if c.stopTalking(kind, reason); !told {
+		c.sound(route.DeniedTone)
+	}
 }
 
 // allowRetry says that the failure of g's call is one that a second try may cure.
@@ -167,7 +193,7 @@ func (k *call) Notify(n floor.Notice) {
 		}
 	case n.Kind == floor.NoticeGranted:
 		c.granted(k, n)
-	case n.Kind == floor.NoticeQueued:
+	case n.Kind == floor.NoticeQueued || n.Kind == floor.NoticeRequeued:
 		c.queued(n.Position)
 	case n.Kind == floor.NoticeRevoked:
 		c.refuseTalk(report.TalkRevoked, n.Reason)
@@ -185,7 +211,7 @@ func (k *call) Notify(n floor.Notice) {
 
 func (c *Client) granted(k *call, n floor.Notice) {
 	t := c.talk
-	t.state = report.Talking
+	t.state, t.resumed = report.Talking, false
 	if !t.holding {
 		t.holding = true
 		c.Voice.Hold()
