@@ -85,7 +85,7 @@ func (f *Function) Subordinate(visit Visit) {
 		return
 	}
 	c.wake(info.CallingUser)
-	c.keys = info.Keys
+	c.setKeys(info.Keys, nil)
 	// The caller is in the temporary group's call already.
 	for _, device := range g.affiliated() {
 		c.tried[device] = device.User().ID == info.CallingUser

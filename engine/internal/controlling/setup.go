@@ -54,7 +54,7 @@ type refusal struct {
 // begin starts a call for its initiator.
 func (c *call) begin(a *admission) {
 	c.wake(a.user.ID)
-	c.keys = a.info.Keys
+	c.setKeys(a.info.Keys, nil)
 	if c.broadcast = a.info.Broadcast == body.True && !a.urgent() && c.group.Type == settings.Prearranged; c.broadcast {
 		c.floor.SetBroadcaster(a.user.ID)
 	}

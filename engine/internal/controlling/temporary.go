@@ -125,7 +125,7 @@ func (p *part) invite(c *call) {
 		p.failed(signal.Refusal(signal.TemporarilyUnavailable))
 		return
 	}
-	info := &body.Info{SessionType: g.sessionType(), RequestURI: p.id, CallingUser: c.initiator, CallingGroup: g.ID}
+	info := &body.Info{SessionType: g.sessionType(), RequestURI: p.id, CallingUser: c.initiator, CallingGroup: g.ID, Keys: c.keys}
 	t := c.dialTrunk(peer, p.id, p, signal.Request{Focus: c.identity, Content: signal.Content{Info: info}})
 	p.trunk = t
 	wait := g.f.Settings.SIP.AnswerTimeout

@@ -91,6 +91,7 @@ func (t *trunk) enter() {
 	t.state = joined
 	t.deadline.Stop()
 	t.call.group.shareSoon()
+	t.shareKeys()
 	// The end that was dialled for a standing link is not behind a NAT.
 	if t.peer.Name != signal.Self && (!t.standing || t == t.call.above) {
 		t.puncher.Start(t.call.f.Clock, t.port, t.terms)
@@ -216,6 +217,7 @@ func (t *trunk) Modified(request signal.Request) signal.Response {
 		c.floor.Adopt(t.id, *request.Talker)
 	}
 	if request.Info != nil && t.state == joined {
+		t.learnKeys(request.Info)
 		c.group.learn(t, &request.Content)
 		t.owner.told(t, *request.Info)
 	}

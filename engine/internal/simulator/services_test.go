@@ -126,6 +126,9 @@ func (p *phone) serve(verb string, a arguments) bool {
 		info.SessionType, info.LocalInit = cmp.Or(info.SessionType, body.Private), a.flag("local")
 		request.Forced = a.text("answer") == "forced"
 		request.AnswerMode = map[string]body.AnswerMode{"auto": body.Automatic, "manual": body.Manual}[a.text("answer")]
+		if a.flag("keys") == body.True {
+			info.Keys = groupKeys()
+		}
 		l := p.newLine()
 		if request.Media = l.describe(arguments{a.t, strings.Fields(a.text("ask"))}); a.flag("duplex") == body.True {
 			request.Media = request.Media.WithoutFloor(false)
@@ -139,9 +142,8 @@ func (p *phone) serve(verb string, a arguments) bool {
 		p.stack.Send(p.target(), request, nil)
 	case "call-with-keys":
 		request = p.request(signal.Invite, a.words[0], a)
-		keyed, _ := body.ParseInfo([]byte(`<mcpttinfo xmlns:k="urn:3gpp:ns:mcpttGKTP:1.0"><mcptt-Params><MKFC-GKTPs><k:GKTP id="7">0A1B</k:GKTP></MKFC-GKTPs></mcptt-Params></mcpttinfo>`))
 		l := p.newLine()
-		request.Info.Keys, request.Media = keyed.Keys, l.describe(a)
+		request.Info.Keys, request.Media = groupKeys(), l.describe(a)
 		l.session = p.stack.Invite(p.target(), request, l)
 	case "fail-authentication":
 		p.line.session.EndWith(signal.Because(body.AuthenticationFailed))
@@ -149,6 +151,11 @@ func (p *phone) serve(verb string, a arguments) bool {
 		return false
 	}
 	return true
+}
+
+func groupKeys() body.Keys {
+	keyed, _ := body.ParseInfo([]byte(`<mcpttinfo xmlns:k="urn:3gpp:ns:mcpttGKTP:1.0"><mcptt-Params><MKFC-GKTPs><k:GKTP id="7">0A1B</k:GKTP></MKFC-GKTPs></mcptt-Params></mcpttinfo>`))
+	return keyed.Keys
 }
 
 var keyPayload = regexp.MustCompile(`id="(\w+)">(\w+)<`)
