@@ -48,6 +48,12 @@ type User struct {
 	// EmergencyGroups and PerilGroups list where the user may start such a
 	// call. Empty means whichever group is selected.
 	EmergencyGroups, PerilGroups []ID
+	// PrivateCallsTo and PrivateCallsFrom list whom the user may call privately, and
+	// be called by. Empty means anybody.
+	PrivateCallsTo, PrivateCallsFrom []ID
+	// AnswerModes lists which of automatic and manual answer the user may ask of
+	// whom it calls. Empty means both.
+	AnswerModes []AnswerMode
 	// MaxCalls (N6) and MaxAffiliations (N2) are unlimited at 0.
 	MaxCalls, MaxAffiliations int
 }

@@ -55,8 +55,11 @@ var (
 var (
 	MayNotCallPrivately    = Warning{107, "user not authorised to make private calls"}
 	TooManyPrivateCalls    = Warning{124, "maximum number of private calls reached"}
+	MayNotAskAutomatic     = Warning{125, "user not authorised to make private call with automatic commencement"}
+	MayNotAskManual        = Warning{126, "user not authorised to make private call with manual commencement"}
 	MayNotBeCalled         = Warning{127, "user not authorised to be called in private call"}
 	MayNotForceAnswer      = Warning{143, "not authorised to force auto answer"}
+	MayNotCallThatUser     = Warning{144, "user not authorised to call this particular user"}
 	NoCalledParty          = Warning{145, "unable to determine called party"}
 	MayNotAskCallBack      = Warning{151, "user not authorised to make a private call call-back request"}
 	MayNotCancelCallBack   = Warning{152, "user not authorised to make a private call call-back cancel request"}
@@ -66,6 +69,7 @@ var (
 	MayNotCallSeveral      = Warning{156, "user not authorised to originate a first-to-answer call"}
 	MayNotStartGroupCall   = Warning{157, "user not authorised to request a remotely initiated group call"}
 	MayNotStartPrivateCall = Warning{158, "user not authorised to request a remotely initiated private call"}
+	MayNotBeCalledByThat   = Warning{159, "user not authorised to be called by this originating user"}
 	MayNotHoldAlias        = Warning{201, "user not authorized to change the functional alias status"}
 )
 

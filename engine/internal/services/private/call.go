@@ -86,7 +86,7 @@ func (c *call) answerMode(request *signal.Request, to *services.Party) (mode bod
 		return body.Manual, false
 	case request.Forced || c.kind.Ambient():
 		return body.NoAnswerMode, true
-	case to.Manual && c.raiser == nil:
+	case to.Manual && c.raiser == nil, !mayAsk(&c.caller.Party, settings.AnswerAutomatic):
 		return body.Manual, false
 	}
 	return cmp.Or(request.AnswerMode, body.Automatic), false

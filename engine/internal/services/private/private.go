@@ -15,13 +15,6 @@ import (
 	"edged/engine/settings"
 )
 
-const (
-	// maxCallsPerUser keeps one client from taking every port.
-	maxCallsPerUser = 4
-	// maxCalled bounds the list of a first-to-answer call.
-	maxCalled = 32
-)
-
 // Calls holds a gateway's calls between two users.
 type Calls struct {
 	*services.Env
@@ -43,71 +36,6 @@ func (f *Calls) Invited(from services.Party, request *signal.Request, session si
 		f.Emit(report.Event{Kind: report.PrivateRefused, User: from.ID, Detail: c.describe() + ": " + refusal.Reason()})
 		session.Respond(refusal)
 	}
-}
-
-// admit returns whom to invite, or a refusal.
-func (f *Calls) admit(c *call, from *services.Party, request *signal.Request) ([]services.Party, signal.Response) {
-	info := request.Params()
-	if refusal := authorise(c, from, request); refusal.Status != 0 {
-		return nil, refusal
-	}
-	path := services.Path(from, &info)
-	own := slices.DeleteFunc(slices.Clone(f.calls), func(other *call) bool { return other.caller.ID != from.ID })
-	switch {
-	case f.Looped(path):
-		return nil, signal.Refusal(signal.LoopDetected)
-	case info.Emergency == body.True && !slices.ContainsFunc(own, func(other *call) bool { return other.raiser != nil }):
-	case len(own) >= maxCallsPerUser:
-		return nil, signal.Refusal(signal.BusyHere, signal.TooManyPrivateCalls)
-	case len(f.calls) >= f.Settings.Limits.Calls:
-		return nil, f.congested()
-	}
-
-	var parties []services.Party
-	for _, id := range c.called {
-		parties = append(parties, f.Resolve(id, info.CallsAlias == body.True, path)...)
-	}
-	parties = slices.DeleteFunc(parties, func(p services.Party) bool { return p.ID == from.ID })
-	if len(parties) == 0 {
-		return nil, f.Unreachable(c.called[0])
-	}
-	needs, warning := settings.PrivateCall, signal.MayNotBeCalled
-	switch c.kind {
-	case report.Listen:
-		return parties, signal.Response{}
-	case report.BeHeard:
-		needs, warning = settings.AmbientListening, signal.MayNotListen
-	case report.FirstToAnswer:
-		warning = signal.MayCallNone
-	}
-	if parties = slices.DeleteFunc(parties, func(p services.Party) bool { return !p.May(needs) }); len(parties) == 0 {
-		return nil, services.Forbidden(warning)
-	}
-	return parties, signal.Response{}
-}
-
-// authorise judges the request and its sender.
-func authorise(c *call, from *services.Party, request *signal.Request) signal.Response {
-	info := request.Params()
-	switch {
-	case !request.FeatureTags:
-		return signal.Refusal(signal.Forbidden)
-	case len(c.called) == 0 || len(c.called) > maxCalled || len(c.called) > 1 && c.kind != report.FirstToAnswer:
-		return services.Forbidden(signal.NoCalledParty)
-	case c.kind == report.Listen && !from.May(settings.AmbientListening):
-		return services.Forbidden(signal.MayNotListen)
-	case c.kind != report.Listen && !from.May(settings.PrivateCall):
-		return services.Forbidden(signal.MayNotCallPrivately)
-	case c.kind == report.FirstToAnswer && !from.May(settings.FirstToAnswer):
-		return services.Forbidden(signal.MayNotCallSeveral)
-	case request.Forced && !c.kind.Ambient() && !from.May(settings.ForceAnswer):
-		return services.Forbidden(signal.MayNotForceAnswer)
-	case info.Peril == body.True || info.Emergency == body.True && c.kind.Ambient() || info.Alert == body.True && info.Emergency != body.True:
-		return services.Forbidden(signal.InvalidCombination)
-	case info.Emergency == body.True && !from.May(settings.EmergencyCall):
-		return verdict(signal.Forbidden, body.False, body.False)
-	}
-	return signal.Response{}
 }
 
 func (f *Calls) congested() signal.Response {
