@@ -12,13 +12,15 @@ import (
 	"edged/hal/telephony"
 )
 
-// Options are the WAV files of a simulated board. Other boards ignore them.
+// Options say what is in use. Only a simulated board heeds the WAV files.
 type Options struct {
 	// Microphone is spoken from its start at each press. Empty means silence.
 	Microphone string
 	// Speaker records all that is played. Empty means that nothing is recorded.
 	Speaker string
-	// Radios names the ports to simulate, each with the files of its card.
+	// Radios names the ports in use, each with the files of its card. On a real
+	// board each one's key is driven by a second process, which turns it off if
+	// this one dies or lets hal.KeyLease lapse.
 	Radios map[string]Files
 	// NoCab leaves the cab's lines and card alone, on any board.
 	NoCab bool

@@ -2,6 +2,8 @@ package board
 
 import (
 	"cmp"
+	"errors"
+	"fmt"
 	"maps"
 	"path/filepath"
 	"slices"
@@ -23,22 +25,29 @@ type radioPort struct {
 
 // The wirings are plain data, so that two profiles can be compared.
 type (
-	radioKey   interface{ key(*Hardware) hal.Lamp }
+	radioKey interface {
+		key(*Hardware) hal.Lamp
+		describe() keyWiring
+	}
 	radioInput interface{ input(*Hardware) hal.Button }
 
 	gpioKey  gpio.Output
 	cm108Key struct {
-		path string
-		pin  int
+		Path string
+		Pin  int
 	}
 	serialLine struct {
-		path      string
-		line      keying.SerialLine
-		activeLow bool
+		Path      string
+		Line      keying.SerialLine
+		ActiveLow bool
 	}
 	cm108Input   keying.CM108Input
 	contactInput struct{ contact }
 )
+
+func (k gpioKey) describe() keyWiring    { return keyWiring{GPIO: &k} }
+func (k cm108Key) describe() keyWiring   { return keyWiring{CM108: &k} }
+func (l serialLine) describe() keyWiring { return keyWiring{Serial: &l} }
 
 func (k gpioKey) key(h *Hardware) hal.Lamp {
 	key := gpio.NewLamp(gpio.Output(k))
@@ -47,14 +56,14 @@ func (k gpioKey) key(h *Hardware) hal.Lamp {
 }
 
 func (k cm108Key) key(h *Hardware) hal.Lamp {
-	key := keying.NewCM108Key(k.path, k.pin)
+	key := keying.NewCM108Key(k.Path, k.Pin)
 	h.closers = append(h.closers, key)
 	return key
 }
 
-func (l serialLine) key(h *Hardware) hal.Lamp { return h.serial(l.path).Key(l.line) }
+func (l serialLine) key(h *Hardware) hal.Lamp { return h.serial(l.Path).Key(l.Line) }
 
-func (l serialLine) input(h *Hardware) hal.Button { return h.serial(l.path).Input(l.line, l.activeLow) }
+func (l serialLine) input(h *Hardware) hal.Button { return h.serial(l.Path).Input(l.Line, l.ActiveLow) }
 
 func (in cm108Input) input(*Hardware) hal.Button { return keying.CM108Input(in) }
 
@@ -109,7 +118,7 @@ func (w wiring) radioKey(n document.Node) radioKey {
 	case has(n, "serial"):
 		n.Keys("serial", "line")
 		path, line := w.serialLine(n, map[string]keying.SerialLine{"rts": keying.RTS, "dtr": keying.DTR}, "rts")
-		return serialLine{path: path, line: line}
+		return serialLine{Path: path, Line: line}
 	}
 	return gpioKey(w.output(n))
 }
@@ -144,6 +153,9 @@ func (w wiring) serialLine(n document.Node, lines map[string]keying.SerialLine, 
 }
 
 func (h *Hardware) serial(path string) *keying.Serial {
+	if h.serials == nil {
+		h.serials = map[string]*keying.Serial{}
+	}
 	if h.serials[path] == nil {
 		h.serials[path] = keying.NewSerial(path)
 		h.closers = append(h.closers, h.serials[path])
@@ -151,9 +163,25 @@ func (h *Hardware) serial(path string) *keying.Serial {
 	return h.serials[path]
 }
 
+// Unkey turns off each radio's key, for when edged and its guardians have all been
+// killed. Linux has then dropped a serial key, which opening its port would raise.
+func (p *Profile) Unkey() error {
+	var errs []error
+	for _, name := range slices.Sorted(maps.Keys(p.radios)) {
+		key := p.radios[name].key
+		if _, serial := key.(serialLine); serial {
+			continue
+		}
+		if err := unkey(key); err != nil {
+			errs = append(errs, fmt.Errorf("the key of %s: %w", name, err))
+		}
+	}
+	return errors.Join(errs...)
+}
+
 // openRadios claims the key of every port, in use or not, so that each is off.
-func (h *Hardware) openRadios(p *Profile, simulated map[string]Files) error {
-	h.Radios, h.serials = map[string]hal.Radio{}, map[string]*keying.Serial{}
+func (h *Hardware) openRadios(p *Profile, inUse map[string]Files) error {
+	h.Radios = map[string]hal.Radio{}
 	input := func(wired radioInput) hal.Button {
 		if wired == nil {
 			return nil
@@ -161,14 +189,19 @@ func (h *Hardware) openRadios(p *Profile, simulated map[string]Files) error {
 		return wired.input(h)
 	}
 	for name, port := range p.radios {
-		key := port.key.key(h)
-		_ = key.Set(false) // the engine tells of a failure that lasts
+		var key hal.Lamp
+		if _, used := inUse[name]; used {
+			key = h.guard(port.key)
+		} else {
+			key = port.key.key(h)
+			_ = key.Set(false) // nobody depends on this port
+		}
 		h.Radios[name] = hal.Radio{Audio: port.sound, Key: key, Carrier: input(port.carrier), Grant: input(port.grant), Emergency: input(port.emergency)}
 	}
 	if !p.simulated {
 		return nil
 	}
-	for name, files := range simulated {
+	for name, files := range inUse {
 		card, err := h.simulatedCard(files)
 		if err != nil {
 			return err

@@ -33,8 +33,8 @@ type donor struct {
 	stop   context.CancelFunc
 	lines  sync.WaitGroup
 
-	// cardRuns and keyFails are the loop's.
-	cardRuns, keyFails bool
+	// cardRuns and keyWorks are the loop's.
+	cardRuns, keyWorks bool
 
 	mutex  sync.Mutex
 	port   *radio.Port
@@ -131,7 +131,7 @@ func (d *donor) cardChanged(err error) {
 	d.follow("sound-card", "its sound card does not work", "Plug it in, or name the right card in the board file.", err)
 }
 
-func (d *donor) inService() bool { return d.cardRuns && !d.keyFails }
+func (d *donor) inService() bool { return d.cardRuns && d.keyWorks }
 
 func (d *donor) follow(code, message, remedy string, err error) {
 	name := d.user.Name()

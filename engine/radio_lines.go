@@ -11,11 +11,12 @@ import (
 )
 
 const (
-	// keyLease is how long the key stays on after the card last took a frame, so
+	// cardPatience is how long the key stays on after the card last took a frame, so
 	// that a card which hangs cannot leave a radio transmitting.
-	keyLease = 500 * time.Millisecond
-	// keyRenewal is how often an idle key line is tried, to find it broken or mended.
-	keyRenewal = time.Second
+	cardPatience = 500 * time.Millisecond
+	// keyRenewal is how often a key that is on is set again, and keyProbe how often
+	// an idle one is, to find its line broken or mended.
+	keyRenewal, keyProbe = hal.KeyLease / 5, time.Second
 
 	radioLineRemedy = "Check the line in the board file, and that edged may open its device."
 )
@@ -70,8 +71,8 @@ func (d *donor) setCarrier(on bool) {
 // driveKey alone writes the key line. It waits for no loop, card or disk.
 func (d *donor) driveKey(ctx context.Context) {
 	defer func() { _ = d.wiring.Key.Set(false) }() // nothing more can be done for a line that fails now
-	lease := time.NewTimer(0)
-	defer lease.Stop()
+	stalled := time.NewTimer(0)
+	defer stalled.Stop()
 	var shown radio.State
 	var written time.Time
 	for {
@@ -81,12 +82,12 @@ func (d *donor) driveKey(ctx context.Context) {
 			return
 		case <-d.played:
 			state = d.state()
-		case <-lease.C:
+		case <-stalled.C:
 			d.change(func() { d.port.Unkey(d.now()) })
 			state = d.state()
 		}
-		lease.Reset(keyLease)
-		if state.Keyed != shown.Keyed || time.Since(written) >= keyRenewal {
+		stalled.Reset(cardPatience)
+		if age := time.Since(written); state.Keyed != shown.Keyed || age >= keyProbe || state.Keyed && age >= keyRenewal {
 			written = time.Now()
 			d.keyWritten(d.wiring.Key.Set(state.Keyed))
 			d.follow("carrier-stuck", "its carrier is ignored until it drops", "Find the radio that is stuck, or tighten the squelch.", when(state.CarrierStuck, errCarrierStuck))
@@ -100,7 +101,7 @@ func (d *donor) driveKey(ctx context.Context) {
 func (d *donor) keyWritten(err error) {
 	d.follow("key-failed", "its key line cannot be driven", radioLineRemedy, err)
 	d.loop.Assure(func() {
-		d.keyFails = err != nil
+		d.keyWorks = err == nil
 		d.node.SetInService(d.inService())
 	})
 }

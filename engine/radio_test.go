@@ -9,6 +9,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"edged/engine"
 	"edged/engine/report"
@@ -198,4 +199,30 @@ func TestRadioSpeechIsHeldInTheQueue(t *testing.T) {
 	g.Cab().Release(hal.PTT)
 	v.await(report.TalkGranted, 2)
 	v.await(report.TalkFinished, 2)
+}
+
+func TestKeyThatIsOnIsRenewedWithinItsLease(t *testing.T) {
+	t.Parallel()
+	v := newVehicle(t)
+	d, s := v.withRadio()
+	s.Groups[0].MaxTalkTime = settings.Never
+	key := &leasedKey{Lamp: d.key}
+	v.devices.Radios["a"] = hal.Radio{Audio: d.card, Key: key}
+	v.startWithRadio(s).Cab().Press(hal.PTT)
+	v.until("five renewals in a row", func() bool { return key.renewals.Load() >= 5 })
+}
+
+// leasedKey counts the latest renewals that came with half of the lease to spare.
+type leasedKey struct {
+	hal.Lamp
+	last     time.Time
+	renewals atomic.Int32
+}
+
+func (k *leasedKey) Set(on bool) error {
+	if k.renewals.Add(1); !on || time.Since(k.last) > hal.KeyLease/2 {
+		k.renewals.Store(0)
+	}
+	k.last = time.Now()
+	return k.Lamp.Set(on)
 }

@@ -38,6 +38,7 @@ type commands struct {
 	Check       checkCommand       `cmd:"" group:"start" help:"List everything that is wrong with a configuration."`
 	Doctor      doctorCommand      `cmd:"" group:"start" help:"Check this machine's wiring, sound, ports and peers."`
 	Run         runCommand         `cmd:"" group:"start" help:"Run the gateway."`
+	Unkey       unkeyCommand       `cmd:"" group:"start" help:"Turn off the radios' key lines, after the gateway was killed."`
 	Status      statusCommand      `cmd:"" group:"watch" help:"Show who is there, who is talking and what is wrong."`
 	Journal     journalCommand     `cmd:"" group:"watch" help:"Print past calls, emergencies and faults."`
 	Support     supportCommand     `cmd:"" name:"support-bundle" group:"watch" help:"Gather logs and state, without secrets, into one file."`
