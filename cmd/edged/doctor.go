@@ -16,12 +16,12 @@ import (
 type doctorCommand struct {
 	configFlag
 	stateFlag
-	Guided bool `xor:"mode" help:"Have an installer press each button, look at each lamp and hear their own voice."`
+	Guided bool `xor:"mode" help:"Have an installer press each button, look at each lamp, hear their own voice and try each radio."`
 	JSON   bool `xor:"mode" help:"Print the findings as JSON."`
 }
 
 func (doctorCommand) Help() string {
-	return `It checks the board, lines, sound, watchdog, ports, position, clock, storage, send buffer and peers, gives a remedy for each fault, and exits 1 if any check failed. Run it as edged's own user. It does not disturb a running gateway, which must be stopped only for --guided.
+	return `It checks the board, lines, sound, radios, watchdog, ports, position, clock, storage, send buffer and peers, gives a remedy for each fault, and exits 1 if any check failed. Run it as edged's own user. It does not disturb a running gateway, which must be stopped only for --guided.
 
     edged doctor
     edged doctor --guided`
@@ -81,18 +81,18 @@ func peersOf(c *config.Config) (peers []doctor.Peer) {
 
 func guide(ctx context.Context, p doctor.Patient, t terminal) ([]doctor.Finding, error) {
 	switch {
-	case p.Config.Gateway.Cab == nil:
-		return nil, errors.New("this configuration has no cab, so there are no buttons, lamps or sound to try")
+	case p.Config.Gateway.Cab == nil && len(p.Config.Gateway.Radios) == 0:
+		return nil, errors.New("this configuration has no cab and no radio, so there are no buttons, lamps or sound to try")
 	case p.Profile.Simulated():
 		return nil, errors.New("the sim board has no buttons, lamps or sound to try: set gateway.board to this router's")
 	case p.Running:
 		return nil, errors.New("the gateway is running, and would take a press for a real call or emergency: stop it first")
 	}
-	hardware, err := p.Profile.Open(board.Options{})
+	hardware, err := p.OpenBoard()
 	if err != nil {
 		return nil, err
 	}
 	defer hardware.Close()
 	ignition, _ := p.Profile.Ignition()
-	return doctor.Guide(ctx, os.Stdin, t.out, hardware.Devices, ignition)
+	return doctor.Guide(ctx, os.Stdin, t.out, hardware.Devices, ignition, p.Config.Gateway.Radios...)
 }

@@ -3,6 +3,7 @@ package e2e
 import (
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -112,4 +113,32 @@ func TestSIPpAsAPeerIsRefusedByTheIWF(t *testing.T) {
 	g.Run()
 	g.Await("the affiliation", func(s report.Snapshot) bool { return s.Radios[0].Groups[0].Affiliated })
 	refusal(peer, rig.Script{Status: 480, Indication: "emergency-ind"}, "480 INVITE")
+}
+
+func TestDoctorAndUnkeyReachARadiosWiring(t *testing.T) {
+	t.Parallel()
+	g := rig.New(t, crew()+"radios: [{user: driver, group: scene}]\ngateway: {name: medic, domain: "+handheld.Domain+", board: board.yaml}\n")
+	key := filepath.Join(g.Dir, "hidraw")
+	wiring := "version: 1\nradios: {driver: {sound: {device: no-such-card}, key: {cm108: " + key + "}, carrier: {chip: absent, line: COR}}}"
+	must(t, os.WriteFile(filepath.Join(g.Dir, "board.yaml"), []byte(wiring), 0o600))
+	fails := func(command string, parts ...string) {
+		t.Helper()
+		output, err := g.TryEdged(command, "--state-dir", g.StateDir)
+		for _, part := range parts {
+			if err == nil || !strings.Contains(output, part) {
+				t.Errorf("%s gave %v, and no %q in:\n%s", command, err, part, output)
+			}
+		}
+	}
+	fails("doctor", "the key of the radio driver cannot be driven: CM108", "the carrier line of the radio driver cannot be read", "the sound card of the radio driver")
+	fails("unkey", "the key of driver: CM108")
+
+	must(t, os.WriteFile(key, []byte{0, 0, 4, 4, 0}, 0o600))
+	_, err := g.TryEdged("unkey", "--state-dir", g.StateDir)
+	must(t, err)
+	reports, err := os.ReadFile(key)
+	must(t, err)
+	equal(t, "the pins that are high", reports[2], 0)
+	g.Run()
+	fails("unkey", "stop it first")
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"time"
 
 	"edged/board"
@@ -47,11 +48,10 @@ func within(ctx context.Context, patience time.Duration, work func() error) erro
 
 func checkDevices(ctx context.Context, p Patient) (found []Finding) {
 	var devices hal.Devices
-	if p.Config.Gateway.Cab != nil {
-		// With no options, the sim board's recording is left alone.
-		hardware, err := p.Profile.Open(board.Options{})
+	if p.Config.Gateway.Cab != nil || len(p.Config.Gateway.Radios) > 0 {
+		hardware, err := p.OpenBoard()
 		if err != nil {
-			found = append(found, sound.fail(err.Error(), "Install the full build, or take cab out of the configuration."))
+			found = append(found, sound.fail(err.Error(), "Install the full build, or take cab and radios out of the configuration."))
 		} else {
 			defer hardware.Close()
 			if !p.Profile.Simulated() {
@@ -64,7 +64,19 @@ func checkDevices(ctx context.Context, p Patient) (found []Finding) {
 	if devices.Audio != nil {
 		found = append(found, checkSound(ctx, devices.Audio))
 	}
+	for _, d := range donorsOf(p.Config.Gateway.Radios, devices) {
+		found = append(found, d.check(ctx)...)
+	}
 	return append(found, checkWatchdog(p.Profile)...)
+}
+
+// OpenBoard opens what the gateway would, but leaves the sim board's recordings alone.
+func (p Patient) OpenBoard() (*board.Hardware, error) {
+	options := board.Options{NoCab: p.Config.Gateway.Cab == nil, Radios: map[string]board.Files{}}
+	for _, radio := range p.Config.Gateway.Radios {
+		options.Radios[radio.Port] = board.Files{}
+	}
+	return p.Profile.Open(options)
 }
 
 func checkWatchdog(profile *board.Profile) []Finding {
@@ -93,7 +105,7 @@ func checkLines(ctx context.Context, inputs []input, lamps map[hal.LampName]hal.
 	return found
 }
 
-func checkInput(ctx context.Context, in input) []Finding {
+func (in input) firstState(ctx context.Context) (hal.ButtonState, error) {
 	ctx, stop := context.WithTimeout(ctx, devicePatience)
 	defer stop()
 	state, err := hal.Failed, errNoAnswer
@@ -103,7 +115,11 @@ func checkInput(ctx context.Context, in input) []Finding {
 		}
 		stop()
 	})
-	switch {
+	return state, err
+}
+
+func checkInput(ctx context.Context, in input) []Finding {
+	switch state, err := in.firstState(ctx); {
 	case state == hal.Failed:
 		return []Finding{lines.fail(fmt.Sprintf("%s cannot be read: %v", in.name, err), lineRemedy)}
 	case state == hal.Stuck && !in.latches:
@@ -166,6 +182,8 @@ func peak(frames []hal.Frame) (loudest int) {
 	}
 	return loudest
 }
+
+func decibels(sample int) float64 { return 20 * math.Log10(float64(sample)/(math.MaxInt16+1)) }
 
 const positionRemedy = "Check the antenna's view of the sky, and position.source."
 

@@ -97,10 +97,10 @@ func checkBoard(p Patient) []Finding {
 		name += " (" + p.Profile.Description + ")"
 	}
 	switch {
-	case p.Config.Gateway.Cab == nil:
+	case p.Config.Gateway.Cab == nil && len(p.Config.Gateway.Radios) == 0:
 		return []Finding{check.ok(name + ", with no cab")}
 	case p.Profile.Simulated():
-		return []Finding{check.warn(name+" has no buttons, lamps or sound", "In a vehicle, set gateway.board to one of "+realBoards()+", or to a board file.")}
+		return []Finding{check.warn(name+" has no buttons, lamps, sound or radios", "In a vehicle, set gateway.board to one of "+realBoards()+", or to a board file.")}
 	case !p.Profile.Tested:
 		return []Finding{check.warn(name+" is not marked as tested", "Check the wiring with: edged doctor --guided")}
 	}
@@ -141,6 +141,8 @@ type input struct {
 	name string
 	// latches says that it may rightly be found closed.
 	latches bool
+	// request, if set, is what the installer is asked to do to work it.
+	request string
 }
 
 const ignitionName = "the ignition"
@@ -149,14 +151,14 @@ const ignitionName = "the ignition"
 func inputsOf(devices hal.Devices, ignition hal.Button) (inputs []input) {
 	for _, name := range hal.ButtonNames() {
 		if button := devices.Buttons[name]; button != nil {
-			inputs = append(inputs, input{button, fmt.Sprintf("the %s button", name), false})
+			inputs = append(inputs, input{Button: button, name: fmt.Sprintf("the %s button", name)})
 		}
 	}
 	for i, contact := range devices.Selector {
-		inputs = append(inputs, input{contact, fmt.Sprintf("selector position %d", i+1), true})
+		inputs = append(inputs, input{Button: contact, name: fmt.Sprintf("selector position %d", i+1), latches: true})
 	}
 	if ignition != nil {
-		inputs = append(inputs, input{ignition, ignitionName, true})
+		inputs = append(inputs, input{Button: ignition, name: ignitionName, latches: true})
 	}
 	return inputs
 }

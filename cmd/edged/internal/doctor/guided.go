@@ -11,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"edged/engine/settings"
 	"edged/hal"
 )
 
@@ -38,9 +39,10 @@ type guide struct {
 	found   []Finding
 }
 
-// Guide has an installer work each contact, look at each lamp and listen to their
-// own voice. ignition may be nil. It returns what it found, even when cut short.
-func Guide(ctx context.Context, in io.Reader, out io.Writer, devices hal.Devices, ignition hal.Button) ([]Finding, error) {
+// Guide has an installer work each contact, look at each lamp, listen to their own
+// voice and try each radio. ignition may be nil. It returns what it found, even
+// when cut short.
+func Guide(ctx context.Context, in io.Reader, out io.Writer, devices hal.Devices, ignition hal.Button, configured ...settings.Radio) ([]Finding, error) {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	g := &guide{ctx: ctx, out: out, answers: make(chan string)}
@@ -54,14 +56,19 @@ func Guide(ctx context.Context, in io.Reader, out io.Writer, devices hal.Devices
 			}
 		}
 	}()
-	err := g.tryContacts(inputsOf(devices, ignition))
+	err := g.tryContacts(buttons, inputsOf(devices, ignition))
 	for _, name := range hal.LampNames() {
 		if lamp := devices.Lamps[name]; lamp != nil && err == nil {
 			err = g.tryLamp(name, lamp)
 		}
 	}
-	if err == nil {
+	if err == nil && devices.Audio != nil {
 		err = g.tryVoice(devices.Audio)
+	}
+	for _, d := range donorsOf(configured, devices) {
+		if err == nil {
+			err = g.tryRadio(d)
+		}
 	}
 	if ctx.Err() != nil {
 		err = errors.New("the guided test was interrupted")
@@ -103,7 +110,7 @@ type change struct {
 	err   error
 }
 
-func (g *guide) tryContacts(inputs []input) error {
+func (g *guide) tryContacts(about topic, inputs []input) error {
 	var watching sync.WaitGroup
 	defer watching.Wait()
 	ctx, stop := context.WithCancel(g.ctx)
@@ -122,7 +129,7 @@ func (g *guide) tryContacts(inputs []input) error {
 	p := panel{ctx: ctx, changes: changes, latest: map[string]change{}}
 	p.await(func(change) bool { return len(p.latest) == len(inputs) })
 	for _, in := range inputs {
-		finding := g.tryContact(&p, in)
+		finding := g.tryContact(about, &p, in)
 		if err := ctx.Err(); err != nil {
 			return err
 		}
@@ -153,17 +160,19 @@ func (p *panel) await(done func(change) bool) bool {
 	return true
 }
 
-func (g *guide) tryContact(p *panel, in input) Finding {
+func (g *guide) tryContact(about topic, p *panel, in input) Finding {
 	closed := func() bool { state := p.latest[in.name].state; return state == hal.Pressed || state == hal.Stuck }
 	switch now := p.latest[in.name]; {
 	case now.state == hal.Failed:
-		return buttons.fail(fmt.Sprintf("%s cannot be read: %v", in.name, now.err), lineRemedy)
+		return about.fail(fmt.Sprintf("%s cannot be read: %v", in.name, now.err), lineRemedy)
 	case now.state == hal.Stuck && !in.latches:
-		return buttons.fail(in.name+" is closed before it is touched", "Free the button, or correct its polarity (active) in the board file.")
+		return about.fail(in.name+" is closed before it is touched", "Free it, or correct its polarity (active) in the board file.")
 	case in.name == ignitionName && !closed():
 		fmt.Fprintln(g.out, "Turn the ignition on.")
 	case in.name == ignitionName:
 		return g.tryIgnitionOff(p)
+	case in.request != "":
+		fmt.Fprintln(g.out, in.request)
 	case in.latches:
 		fmt.Fprintf(g.out, "Turn to %s.\n", in.name)
 	default:
@@ -179,13 +188,13 @@ func (g *guide) tryContact(p *panel, in input) Finding {
 	})
 	switch {
 	case !moved && instead != "":
-		return buttons.fail(fmt.Sprintf("%s did not close, but %s did", in.name, instead), "Swap their wires, or their lines in the board file.")
+		return about.fail(fmt.Sprintf("%s did not close, but %s did", in.name, instead), "Swap their wires, or their lines in the board file.")
 	case !moved:
-		return buttons.fail(in.name+" did not close", lineRemedy)
+		return about.fail(in.name+" did not close", lineRemedy)
 	case !in.latches && !p.await(func(change) bool { return p.latest[in.name].state == hal.Released }):
-		return buttons.fail(in.name+" did not open again", "Free the button, or set its bias in the board file.")
+		return about.fail(in.name+" did not open again", "Free it, or set its bias in the board file.")
 	}
-	return buttons.ok(in.name + " works")
+	return about.ok(in.name + " works")
 }
 
 // tryIgnitionOff is brief, since the router's power may follow the ignition.
@@ -240,7 +249,7 @@ func (g *guide) tryVoice(card hal.Audio) error {
 
 func (g *guide) judgeVoice(loudest int) error {
 	heard, err := g.confirm("Did you hear your own voice clearly?")
-	level := fmt.Sprintf("the microphone peaked at %.0f dBFS", 20*math.Log10(float64(loudest)/(math.MaxInt16+1)))
+	level := fmt.Sprintf("the microphone peaked at %.0f dBFS", decibels(loudest))
 	switch {
 	case err != nil:
 	case !heard:

@@ -12,7 +12,7 @@ const gateway topic = "gateway"
 // faultTopics files a running gateway's faults, by the first word of their codes.
 var faultTopics = map[string]topic{
 	"button": lines, "selector": lines, "lamp": lines, "ignition": lines, "sound": sound, "watchdog": watchdog,
-	"sip": ports, "console": ports, "position": position, "storage": storage, "journal": storage, "link": peers,
+	"sip": ports, "console": ports, "position": position, "storage": storage, "journal": storage, "link": peers, "radio": radios,
 }
 
 // checkRunning takes the gateway's own word for what it holds.
@@ -40,7 +40,7 @@ func checkRunning(p Patient) []Finding {
 			found = append(found, well)
 		}
 	}
-	return found
+	return append(found, radiosWithoutFault(p)...)
 }
 
 func topicOf(code report.FaultCode) topic {
