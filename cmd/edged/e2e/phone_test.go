@@ -7,7 +7,6 @@ import (
 	"edged/cmd/edged/e2e/internal/handheld"
 	"edged/cmd/edged/e2e/internal/rig"
 	"edged/engine/report"
-	"edged/hal"
 )
 
 func phoneRegistered(s report.Snapshot) bool { return len(s.Phones[0].Contacts) == 1 }
@@ -39,8 +38,7 @@ func TestBaresipDialsInAndTalksInEachCodec(t *testing.T) {
 			phone.Do("sndcode", "#")
 			g.Await("a free floor", talkers())
 
-			// A G.722 decoder needs a moment to follow the change from tones to speech.
-			talk(ann.Media, slices.Concat(make(rig.Speech, hal.SampleRate/2), reply).Encode(t, 8))
+			talk(ann.Media, reply.Encode(t, 8))
 			arrives(t, reply, phone.Heard)
 			phone.Do("hangup", "")
 			g.Await("the phone gone", inCall("ann"))

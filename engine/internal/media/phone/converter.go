@@ -3,6 +3,7 @@ package phone
 import (
 	"bytes"
 	"net/netip"
+	"slices"
 	"sync"
 	"time"
 
@@ -29,6 +30,7 @@ type Converter struct {
 
 	mu      sync.Mutex
 	streams []*stream
+	phones  []*Phone
 }
 
 // talker is known by the port of its call, so that no other call can pose as it.
@@ -47,15 +49,17 @@ type stream struct {
 	coders  coders
 	// settled says that the G.722 encoder is ready for the present burst.
 	settled bool
+	frames  int // of the present burst
 	slots   [slots]slot
 }
 
 // slot is one frame in every form that has been wanted.
 type slot struct {
-	timestamp uint32
-	speech    payload // AMR-WB's storage form
-	sound     hal.Frame
-	coded     [hal.PhoneCodecCount]payload
+	timestamp    uint32
+	speech       payload // AMR-WB's storage form
+	sound        hal.Frame
+	coded        [hal.PhoneCodecCount]payload
+	afterSilence bool
 }
 
 // payload is empty until it is known.
@@ -67,6 +71,10 @@ type payload struct {
 func (p *payload) bytes() []byte { return p.data[:p.size] }
 
 func (p *payload) set(data []byte) { p.size = copy(p.data[:], data) }
+
+func (p *payload) encode(coder hal.PhoneCoder, sound *hal.Frame) {
+	p.size = len(coder.Encode(p.data[:0], sound))
+}
 
 // coders are made as they are needed.
 type coders [hal.PhoneCodecCount]hal.PhoneCoder
@@ -104,14 +112,15 @@ func (c *Converter) Close() {
 	c.streams = nil
 }
 
-// convert puts a frame's payload in out, and its sound in sound unless that is nil.
-func (c *Converter) convert(from talker, timestamp uint32, speech []byte, codec hal.PhoneCodec, out *payload, sound *hal.Frame) bool {
+// convert puts a frame's payload in out. afterSilence says that it is from a G.722
+// encoder that had only silence before it.
+func (c *Converter) convert(from talker, timestamp uint32, speech []byte, codec hal.PhoneCodec, out *payload) (afterSilence, made bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	s, frame := c.find(from, timestamp, speech)
 	if frame == nil {
 		if s, frame = c.add(from, timestamp, speech); frame == nil {
-			return false
+			return false, false
 		}
 		s.decoder.Decode(&frame.sound, frame.speech.bytes())
 	}
@@ -119,44 +128,69 @@ func (c *Converter) convert(from talker, timestamp uint32, speech []byte, codec 
 	if coded.size == 0 {
 		if coder := s.coders.of(codec, c.telephony); coder != nil {
 			if codec == hal.G722 && !s.settled {
-				s.settle(coder, coded)
+				// Silence is what each phone's decoder has most likely had.
+				for range settling {
+					coded.encode(coder, &silence)
+				}
+				s.settled, frame.afterSilence = true, true
 			}
-			coded.size = len(coder.Encode(coded.data[:0], &frame.sound))
+			coded.encode(coder, &frame.sound)
 		}
 	}
-	if out.set(coded.bytes()); sound != nil {
-		*sound = frame.sound
-	}
-	return out.size > 0
-}
-
-// settle puts a G.722 encoder in the state that silence has left each phone's
-// decoder in. Without that, the first 100 ms of a burst are garbled.
-func (s *stream) settle(coder hal.PhoneCoder, scratch *payload) {
-	const frames = 10
-	for range frames {
-		coder.Encode(scratch.data[:0], &silence)
-	}
-	s.settled = true
+	out.set(coded.bytes())
+	return frame.afterSilence, out.size > 0
 }
 
 var silence hal.Frame
 
-// supply takes a phone's frame before it is relayed, so that phones with the same
-// codec get the very bytes that it sent, and the others are spared AMR-WB's loss.
-func (c *Converter) supply(from talker, timestamp uint32, speech []byte, original *spoken) {
+// recall finds the sound of a recent frame.
+func (c *Converter) recall(from talker, timestamp uint32, sound *hal.Frame) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if _, frame := c.add(from, timestamp, speech); frame != nil {
-		frame.sound, frame.coded[original.codec] = original.sound, original.payload
+	_, frame := c.find(from, timestamp, nil)
+	if frame != nil {
+		*sound = frame.sound
 	}
+	return frame != nil
+}
+
+// supply takes a phone's frame before it is relayed, so that phones with the same
+// codec get the very bytes that it sent, and the others are spared AMR-WB's loss.
+// It returns the phones to offer those bytes to. The start of a burst in G.722 is
+// encoded again, since no listener's decoder is yet in step with the talker's encoder.
+func (c *Converter) supply(from talker, timestamp uint32, speech []byte, original *spoken) []*Phone {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	s, frame := c.add(from, timestamp, speech)
+	if frame == nil {
+		return nil
+	}
+	if frame.sound = original.sound; original.payload.size == 0 || original.codec == hal.G722 && s.frames <= settling {
+		return nil
+	}
+	frame.coded[original.codec] = original.payload
+	return c.phones
+}
+
+// enlist and dismiss leave a list that supply has returned as it is.
+func (c *Converter) enlist(p *Phone) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.phones = append(slices.Clip(c.phones), p)
+}
+
+func (c *Converter) dismiss(p *Phone) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.phones = slices.DeleteFunc(slices.Clone(c.phones), func(other *Phone) bool { return other == p })
 }
 
 func (s *stream) slotOf(timestamp uint32) *slot { return &s.slots[timestamp/amr.FrameTicks%slots] }
 
+// find takes any speech if speech is nil.
 func (c *Converter) find(from talker, timestamp uint32, speech []byte) (*stream, *slot) {
 	for _, s := range c.streams {
-		if frame := s.slotOf(timestamp); s.talker == from && frame.timestamp == timestamp && bytes.Equal(frame.speech.bytes(), speech) {
+		if frame := s.slotOf(timestamp); s.talker == from && frame.timestamp == timestamp && (speech == nil || bytes.Equal(frame.speech.bytes(), speech)) {
 			return s, frame
 		}
 	}
@@ -176,12 +210,13 @@ func (c *Converter) add(from talker, timestamp uint32, speech []byte) (*stream, 
 		if best = c.vacant(now); best == nil {
 			return nil, nil
 		}
-		best.talker, best.settled = from, false
+		best.talker, best.settled, best.frames = from, false, 0
 	} else if timestamp-best.last > burstGap {
 		best.decoder.Reset()
-		best.settled = false
+		best.settled, best.frames = false, 0
 	}
 	best.last, best.used = timestamp, now
+	best.frames++
 	frame := best.slotOf(timestamp)
 	*frame = slot{timestamp: timestamp}
 	frame.speech.set(speech)

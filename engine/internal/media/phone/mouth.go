@@ -124,6 +124,7 @@ func (p *Phone) takeSpeech(codec hal.PhoneCodec, data []byte) {
 	aligned := len(m.sound) == 0
 	m.sound = coder.Decode(m.sound, data)
 	whole := aligned && len(m.sound) == hal.FrameSamples && len(data) <= hal.MaxPhonePayload
+	var live []byte
 	for len(m.sound) >= hal.FrameSamples {
 		frame := &m.recent[m.heard%len(m.recent)]
 		m.heard++
@@ -133,14 +134,16 @@ func (p *Phone) takeSpeech(codec hal.PhoneCodec, data []byte) {
 			frame.payload.set(data)
 		}
 		if m.pressing || m.holding {
-			m.keep(frame)
+			if m.keep(frame); whole {
+				live = data
+			}
 		}
 		if p.config.Settings.PTT == settings.ByVoice && (m.speaking || p.ear.soundUntil == 0 || now >= p.ear.soundUntil+echoTime) {
 			m.voice.Hears(&frame.sound, now, p.config.Settings.Voice)
 			p.followVoice(now)
 		}
 	}
-	p.sendHeld(now)
+	p.sendHeld(now, live)
 }
 
 func (p *Phone) followVoice(now time.Duration) {
@@ -218,12 +221,18 @@ func (p *Phone) Discard() {
 	})
 }
 
-func (p *Phone) sendHeld(now time.Duration) {
+// sendHeld sends what is due. live, unless nil, is the last held frame's payload in
+// the buffer that it came in.
+func (p *Phone) sendHeld(now time.Duration, live []byte) {
 	m := &p.mouth
 	for m.first < len(m.held) && m.line != nil && m.line.remote.IsValid() && now >= m.due {
 		m.due = max(m.due, now-headStart) + hal.FrameDuration
-		p.sendFrame(&m.held[m.first], now)
-		m.first++
+		frame := &m.held[m.first]
+		if m.first++; m.first == len(m.held) && live != nil {
+			p.sendFrame(frame, live, now)
+		} else {
+			p.sendFrame(frame, frame.payload.bytes(), now)
+		}
 	}
 	// The floor is released a frame after the last packet, so as not to overtake it.
 	if done, serial := m.done, m.serial; done != nil && m.first == len(m.held) && now >= m.due {
@@ -241,7 +250,7 @@ func (p *Phone) complete(serial int, done func()) {
 	}
 }
 
-func (p *Phone) sendFrame(frame *spoken, now time.Duration) {
+func (p *Phone) sendFrame(frame *spoken, payload []byte, now time.Duration) {
 	m, l := &p.mouth, p.mouth.line
 	frames, pause := uint32(1), now-l.sent
 	if l.header.Marker = !m.started; l.header.Marker {
@@ -255,7 +264,10 @@ func (p *Phone) sendFrame(frame *spoken, now time.Duration) {
 	if err != nil {
 		return // the encoder failed on this frame, which listeners conceal
 	}
-	p.config.Converter.supply(talker{l.remote, m.talker}, l.header.Timestamp, speech, frame)
+	from := talker{l.remote, m.talker}
+	for _, listener := range p.config.Converter.supply(from, l.header.Timestamp, speech, frame) {
+		listener.overhear(from, l.header.Timestamp, frame.codec, payload)
+	}
 	m.message[0] = udp.Message{To: l.remote, Payload: datagram}
 	l.SendVoice(m.message[:])
 }

@@ -68,12 +68,14 @@ func Open(config Config) (*Phone, error) {
 		encoder.Close()
 		return nil, err
 	}
+	config.Converter.enlist(p)
 	p.ticking.Go(p.keepTime)
 	return p, nil
 }
 
 // Close frees the port. The lines go with the inside plane, which is closed first.
 func (p *Phone) Close() {
+	p.config.Converter.dismiss(p)
 	close(p.stop)
 	p.ticking.Wait()
 	p.port.Close()
@@ -123,7 +125,7 @@ func (p *Phone) keepTime() {
 			now := p.now()
 			p.soundTones(now)
 			p.followVoice(now)
-			p.sendHeld(now)
+			p.sendHeld(now, nil)
 			p.mu.Unlock()
 		}
 	}

@@ -164,25 +164,115 @@ func TestFiftyPhonesCostOneConversionForEachCodec(t *testing.T) {
 	}
 }
 
-func TestPhoneWithTheTalkersCodecGetsItsVeryBytes(t *testing.T) {
-	r := newRoom(t, hal.G722, hal.G722)
-	talker, said := r.phones[0], bytes.Repeat([]byte{0x5a, 0xc3}, 80)
-	talker.receive(addressOf(r.far), fromPhone(0, 1, 0, make([]byte, 160)...)) // before the press
-	talker.Hold()
-	talker.Transmit(r.lines[0], 7)
-	talker.receive(addressOf(r.far), fromPhone(0, 2, 160, said...))
-	r.lines[1].receive(addressOf(r.call), r.read(r.call))
-	if got := r.read(r.far)[packet.HeaderSize:]; !bytes.Equal(got, said) || r.decoded+r.encoded > 0 {
-		t.Errorf("after %d conversions, got %x", r.decoded+r.encoded, got)
+func TestFiftyG722PhonesShareABurstFromItsStart(t *testing.T) {
+	r := newRoom(t, slices.Repeat([]hal.PhoneCodec{hal.G722}, 50)...)
+	for _, p := range r.phones {
+		for range settling {
+			p.soundTones(0)
+		}
+	}
+	r.encoded = 0
+	const frames = 20
+	for range frames {
+		r.talk()
+	}
+	if r.encoded != settling+frames {
+		t.Errorf("%d frames were encoded %d times", frames, r.encoded)
+	}
+}
+
+// speaker is the first phone, which has the floor. Its listener is the second.
+type speaker struct {
+	*room
+	datagram []byte
+}
+
+func newSpeaker(t *testing.T, talks, listens hal.PhoneCodec) speaker {
+	s := speaker{newRoom(t, talks, listens), fromPhone(0, 0, 0)}
+	coder := must(telephony.Codecs{}.NewCoder(talks))
+	defer coder.Close()
+	s.datagram = append(s.datagram, coder.Encode(make([]byte, 0, hal.MaxPhonePayload), &hal.Frame{100: 9000})...)
+	s.say() // before the press
+	s.phones[0].Hold()
+	s.phones[0].Transmit(s.lines[0], 7)
+	return s
+}
+
+// say reports whether the listener was sent the frame from the talker's own buffer.
+func (s speaker) say() bool {
+	s.datagram[3]++
+	s.phones[0].mouth.due, s.phones[1].ear.message[0].Payload = 0, nil
+	s.bridgePause()
+	s.phones[0].receive(s.phones[0].terms.Audio, s.datagram)
+	sent := s.phones[1].ear.message[0].Payload
+	return len(sent) > 0 && &sent[0] == &s.datagram[packet.HeaderSize]
+}
+
+func (s speaker) relay() {
+	datagram := s.read(s.call)
+	s.bridgePause()
+	s.lines[1].receive(addressOf(s.call), datagram)
+}
+
+// bridgePause keeps a slow machine from making a pause in the speech.
+func (s speaker) bridgePause() {
+	if e := &s.phones[1].ear; e.speechUntil > 0 {
+		e.speechUntil = time.Hour
+	}
+}
+
+func TestPhoneWithTheTalkersCodecIsSentFromTheTalkersBuffer(t *testing.T) {
+	for codec := range hal.PhoneCodecCount {
+		s, start := newSpeaker(t, codec, codec), 1
+		if codec == hal.G722 {
+			start = settling + 1
+		}
+		for n := range start + 5 {
+			if n == start {
+				s.decoded, s.encoded = 0, 0
+			}
+			direct := s.say()
+			s.relay()
+			got := s.read(s.far)
+			if n >= start && (!direct || !bytes.Equal(got[packet.HeaderSize:], s.datagram[packet.HeaderSize:])) {
+				t.Fatalf("%v: frame %d was copied or changed", codec, n)
+			}
+		}
+		if s.decoded+s.encoded > 0 {
+			t.Errorf("%v: %d conversions", codec, s.decoded+s.encoded)
+		}
+		if n := testing.AllocsPerRun(20, func() {
+			s.phones[1].ear.relayed = s.phones[1].ear.timestamp
+			s.say()
+		}); n > 0 {
+			t.Errorf("%v: %v allocations for a frame", codec, n)
+		}
+	}
+}
+
+func TestOnlyWhatTheRelayPassesIsOverheard(t *testing.T) {
+	s := newSpeaker(t, hal.PCMU, hal.PCMU)
+	if s.say() {
+		t.Error("a talker was heard before the relay had passed anything")
+	}
+	s.relay()
+	first := s.phones[1].ear.header.Sequence
+	if !s.say() || s.say() {
+		t.Error("the talker must be heard for one frame beyond the relay's last, and no more")
+	}
+	s.relay()
+	s.relay()
+	if sent := s.phones[1].ear.header.Sequence - first; sent != 2 {
+		t.Errorf("2 frames were sent as %d", sent)
+	}
+	if s.phones[1].Play(route.DeniedTone); s.say() {
+		t.Error("a frame was sent without its tone")
 	}
 
-	next, far := fromPhone(0, 3, 0, said...), addressOf(r.far)
-	if n := testing.AllocsPerRun(50, func() {
-		next[3]++
-		talker.mouth.due = 0
-		talker.receive(far, next)
-	}); n > 0 {
-		t.Errorf("%v allocations for a frame", n)
+	s = newSpeaker(t, hal.PCMU, hal.PCMA)
+	s.say()
+	if s.relay(); s.say() {
+		t.Error("a frame was sent in another codec")
 	}
 }
 
