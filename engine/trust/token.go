@@ -1,10 +1,8 @@
 package trust
 
 import (
-	"crypto"
-	"crypto/x509"
-	"encoding/pem"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/golang-jwt/jwt/v5"
@@ -12,26 +10,8 @@ import (
 	"edged/engine/settings"
 )
 
-// ReadTokenKeys reads an issuer's public keys, or its certificates, from a PEM file.
-func ReadTokenKeys(path string) (keys []crypto.PublicKey, err error) {
-	data, err := readFile(path)
-	if err != nil {
-		return nil, err
-	}
-	for block, rest := pem.Decode(data); block != nil; block, rest = pem.Decode(rest) {
-		key, err := x509.ParsePKIXPublicKey(block.Bytes)
-		if certificate, notOne := x509.ParseCertificate(block.Bytes); notOne == nil {
-			key = certificate.PublicKey
-		} else if err != nil {
-			return nil, errors.New("it has something that is neither a public key nor a certificate")
-		}
-		keys = append(keys, key)
-	}
-	if len(keys) == 0 {
-		return nil, errors.New("it has no public key in PEM form")
-	}
-	return keys, nil
-}
+// ErrUnknownKey is VerifyToken's error for a token that no trusted key signed.
+var ErrUnknownKey = errors.New("no trusted key signed the token")
 
 // VerifyToken returns the MCPTT ID in an access token (TS 33.180 B.2.2), and how
 // long the token has left. As with certificates, one that is newer than the clock
@@ -58,7 +38,10 @@ func VerifyToken(token string, trusted *settings.Tokens, now time.Time) (user st
 	if trusted.Audience != "" {
 		options = append(options, jwt.WithAudience(trusted.Audience))
 	}
-	if _, err := jwt.ParseWithClaims(token, &claims, func(*jwt.Token) (any, error) { return keys, nil }, options...); err != nil {
+	_, err = jwt.ParseWithClaims(token, &claims, func(*jwt.Token) (any, error) { return keys, nil }, options...)
+	if errors.Is(err, jwt.ErrTokenSignatureInvalid) || errors.Is(err, jwt.ErrTokenUnverifiable) {
+		return "", 0, fmt.Errorf("%w: %w", ErrUnknownKey, err)
+	} else if err != nil {
 		return "", 0, err
 	}
 	return claims.User, claims.ExpiresAt.Sub(clock()), nil

@@ -2,30 +2,12 @@ package signalling
 
 import (
 	"encoding/binary"
-	"maps"
 	"slices"
-	"time"
 
 	"edged/engine/internal/signal"
 	"edged/engine/internal/wire/body"
 	"edged/engine/settings"
-	"edged/engine/trust"
 )
-
-const (
-	// A connection shows its token again after longestBearing.
-	longestBearing = 24 * time.Hour
-	maxBearers     = 4096
-)
-
-// bearer is the user whose token came on a TLS connection.
-type bearer struct {
-	user  settings.ID
-	until time.Duration
-}
-
-// OnConnection notes, before Receive, which TLS connection m came on. No two share a number.
-func (m *Message) OnConnection(serial uint64) { m.connection = serial }
 
 func (s *Stack) isCore(flow signal.Flow) bool {
 	return s.config.Server != nil && s.config.Settings != nil && slices.Contains(s.config.Settings.SIP.Core, canonical(flow.Remote).Addr())
@@ -57,35 +39,6 @@ func (s *Stack) assertedByCore(t *serverTransaction) settings.ID {
 		}
 	}
 	return ""
-}
-
-// provedByToken returns the user of the access token in m, or of the last that
-// came on its connection. Whoever sees a token can use it, so it counts only over TLS.
-func (s *Stack) provedByToken(m *Message) settings.ID {
-	if m.connection == 0 || s.config.Settings == nil || len(s.config.Settings.Tokens.Keys) == 0 || s.findCredentials(m) != nil {
-		return ""
-	}
-	now := s.clock.Now()
-	if content, _ := m.content(); content.Params().AccessToken != "" {
-		delete(s.bearers, m.connection)
-		name, left, err := trust.VerifyToken(content.Info.AccessToken, &s.config.Settings.Tokens, s.config.Now())
-		if err != nil {
-			return ""
-		}
-		s.makeRoomForBearer(now)
-		s.bearers[m.connection] = bearer{s.mayLogIn(name), now + min(left, longestBearing)}
-	}
-	if b, found := s.bearers[m.connection]; found && now < b.until {
-		return s.mayLogIn(string(b.user))
-	}
-	return ""
-}
-
-func (s *Stack) makeRoomForBearer(now time.Duration) {
-	maps.DeleteFunc(s.bearers, func(_ uint64, b bearer) bool { return b.until <= now })
-	if len(s.bearers) >= maxBearers {
-		delete(s.bearers, slices.Min(slices.Collect(maps.Keys(s.bearers))))
-	}
 }
 
 func (s *Stack) xmlKeys() body.XMLKeys {

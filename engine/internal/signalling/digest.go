@@ -29,7 +29,7 @@ func (s *Stack) identifyByDigest(t *serverTransaction) (sender, bool) {
 	who, now := login{t.flow.Remote, claimed}, s.clock.Now()
 	switch wait := s.logins.wait(who, now); {
 	case wait > 0:
-		t.answer(overloaded("too many failed log-ins from this source", wait))
+		t.answer(tooManyFailures(wait))
 	case !knowsSecret(secret, t.request.method, credentials):
 		s.logins.fail(who, now)
 		t.answerStatus(signal.Forbidden)

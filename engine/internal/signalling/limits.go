@@ -116,6 +116,23 @@ func (l login) anyPort() login { return login{netip.AddrPortFrom(l.source.Addr()
 type logins struct {
 	failed, proved rate.Table[login]
 	sprayed        rate.Table[netip.Addr]
+	// Bad tokens have counts of their own, since a client may show a stale one
+	// and then log in by digest.
+	badTokens   rate.Table[netip.AddrPort]
+	hostsTokens rate.Table[netip.Addr]
+}
+
+func tooManyFailures(wait time.Duration) signal.Response {
+	return overloaded("too many failed log-ins from this source", wait)
+}
+
+func (l *logins) waitWithToken(source netip.AddrPort, now time.Duration) time.Duration {
+	return max(l.badTokens.Find(source).Wait(guessRate, now), l.hostsTokens.Find(source.Addr()).Wait(sprayRate, now))
+}
+
+func (l *logins) failWithToken(source netip.AddrPort, now time.Duration) {
+	l.badTokens.Get(source).Take(guessRate, now)
+	l.hostsTokens.Get(source.Addr()).Take(sprayRate, now)
 }
 
 func (l *logins) wait(who login, now time.Duration) time.Duration {

@@ -1,8 +1,6 @@
 package signalling
 
 import (
-	"cmp"
-
 	"edged/engine/internal/signal"
 	"edged/engine/settings"
 )
@@ -28,7 +26,14 @@ func (s *Stack) identify(t *serverTransaction) (from sender, proved bool) {
 		if name := s.peers.at(t.flow, t.request); name != "" {
 			return sender{peer: name}, true
 		}
-		if user := cmp.Or(s.assertedByCore(t), s.provedByToken(t.request)); user != "" {
+		if user := s.assertedByCore(t); user != "" {
+			return sender{user: user}, true
+		}
+		switch user, wait := s.provedByToken(t); {
+		case wait > 0:
+			t.answer(tooManyFailures(wait))
+			return sender{}, false
+		case user != "":
 			return sender{user: user}, true
 		}
 		return s.identifyByDigest(t)

@@ -106,7 +106,7 @@ type Stack struct {
 	watches       map[dialogKey]*watch
 
 	answered     answered
-	bearers      map[uint64]bearer // by connection
+	tokens       tokens
 	logins       logins
 	nonces       nonces
 	peers        peers
@@ -135,7 +135,6 @@ func New(config Config) *Stack {
 		servers:       map[serverKey]*serverTransaction{},
 		sessions:      map[dialogKey]*session{},
 		subscriptions: map[dialogKey]*subscription{},
-		bearers:       map[uint64]bearer{},
 		watches:       map[dialogKey]*watch{},
 	}
 	s.secret = []byte(s.token() + s.token() + s.token() + s.token())
