@@ -56,22 +56,46 @@ func (g *Gateway) EndPrivateCall(id string) error {
 
 // Locate asks a user's client where it is now. It takes ten seconds at most.
 func (g *Gateway) Locate(ctx context.Context, user settings.ID) (report.Position, error) {
-	type outcome struct {
-		position report.Position
-		err      error
+	found := make(chan report.Position, 1)
+	err := g.await(ctx, func(done func(error)) {
+		g.node.Locate(user, func(position report.Position, err error) {
+			found <- position
+			done(err)
+		})
+	})
+	if err != nil {
+		return report.Position{}, err
 	}
-	done := make(chan outcome, 1)
+	return <-found, nil
+}
+
+// AskAs sends a request with no cab: in a user's name and with its permissions, or
+// in the gateway's own if user is empty. It returns the outcome, in 45 s at most.
+func (g *Gateway) AskAs(ctx context.Context, user settings.ID, a Ask) error {
+	a.At = time.Now().UTC()
+	return g.await(ctx, func(done func(error)) { g.node.Ask(user, a, done) })
+}
+
+// SetAliasOf activates or gives up a functional alias for a registered user. It
+// returns the outcome, in 15 s at most.
+func (g *Gateway) SetAliasOf(ctx context.Context, user, alias settings.ID, on, takeOver bool) error {
+	return g.await(ctx, func(done func(error)) { g.node.SetAlias(user, alias, on, takeOver, done) })
+}
+
+// await runs start on the loop, and returns what it gives to done.
+func (g *Gateway) await(ctx context.Context, start func(done func(error))) error {
+	outcome := make(chan error, 1)
 	_, ran := loop.Ask(g.loop, func() bool {
-		g.node.Locate(user, func(position report.Position, err error) { done <- outcome{position, err} })
+		start(func(err error) { outcome <- err })
 		return true
 	})
 	if !ran {
-		return report.Position{}, errGatewayStopped
+		return errGatewayStopped
 	}
 	select {
-	case result := <-done:
-		return result.position, result.err
+	case err := <-outcome:
+		return err
 	case <-ctx.Done():
-		return report.Position{}, ctx.Err()
+		return ctx.Err()
 	}
 }

@@ -30,6 +30,9 @@ const (
 	Locate               Permission = "locate"
 )
 
+// Track is for a peer alone: it is sent our users' positions, and its areas apply to them.
+const Track Permission = "track"
+
 // User is a user profile (TS 24.484).
 type User struct {
 	ID   ID

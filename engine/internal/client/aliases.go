@@ -78,23 +78,29 @@ func (a *aliases) Notified(content signal.Content) {
 	if content.Presence == nil || content.Presence.Aliases == nil {
 		return
 	}
-	list := content.Presence.Aliases.List
+	before := a.held
 	a.held = nil
-	for _, alias := range list {
+	for _, alias := range content.Presence.Aliases.List {
 		if alias.Status == body.Activated {
 			a.held = append(a.held, alias.ID)
 		}
 	}
-	switch r := a.asked; {
-	case r == nil || content.Presence.PublicationID != a.publicationID():
-	case slices.Contains(a.held, r.To) == (r.Service == report.ActivateAlias):
+	a.c.servicesChanged = a.c.servicesChanged || !slices.Equal(a.held, before)
+	r := a.asked
+	if r == nil || content.Presence.PublicationID != a.publicationID() {
+		return
+	}
+	switch status := content.Presence.Aliases.StatusOf(r.To); {
+	case status == body.Activating:
+	case (status == body.Activated) == (r.Service == report.ActivateAlias):
 		a.c.concludeRequest(r, report.Succeeded, "")
-	case slices.Contains(list, body.Alias{ID: r.To, Status: body.TakeOverPossible}):
-		a.c.concludeRequest(r, report.Failed, "somebody else holds it, and it can be taken over")
-	default:
-		a.c.concludeRequest(r, report.Failed, "somebody else holds it")
+	case r.Service == report.ActivateAlias:
+		a.c.concludeRequest(r, report.Failed, status.Failure(content.Params().Obstacle))
 	}
 }
+
+// rewatch has keep subscribe again, since the server may have forgotten.
+func (a *aliases) rewatch() { a.series = 0 }
 
 func (a *aliases) Lapsed() { a.watch, a.held = nil, nil }
 

@@ -117,7 +117,8 @@ func New(config Config) *Client {
 // Start takes up what was saved downtime ago, and registers.
 func (c *Client) Start(state saved.Cab, downtime time.Duration) {
 	c.restore(state.Emergency, downtime)
-	c.callBacks = state.CallBacks
+	c.callBacks, c.aliases.wanted = state.CallBacks, state.HoldsAlias
+	c.restoreRedial(state.PrivateEmergency)
 	c.register()
 }
 
@@ -133,7 +134,7 @@ func (c *Client) Settle() {
 	c.keepMicrophoneOpen()
 	c.keepChats()
 	c.keepServices()
-	c.saveEmergency()
+	c.save()
 	c.show()
 }
 

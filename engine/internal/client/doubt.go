@@ -27,6 +27,9 @@ func (c *Client) doubtServer() {
 			g.call.link.probe(func() {})
 		}
 	}
+	if c.private != nil {
+		c.private.doubt()
+	}
 	if c.own != nil && c.own.receivedBy == "" {
 		c.repeatAlert()
 	}

@@ -49,7 +49,10 @@ type privateCall struct {
 	incoming signal.Incoming
 	session  signal.Session
 	states   emergency.Private
-	reason   body.ReleaseReason
+	// farewell is what the server's BYE said.
+	farewell body.Services
+	// broken says that the call failed, and that nobody ended or refused it.
+	broken bool
 	// deadline bounds the ringing, and bell repeats its tone.
 	deadline, bell clock.Timer
 	// outcome, if set, is told once whether the call came up.
@@ -71,6 +74,17 @@ func (c *Client) alarmed() bool {
 
 // Dial makes a call. What becomes of it is in the snapshot and the events.
 func (c *Client) Dial(d Dial) error {
+	if c.redial != nil && c.private == nil && !d.Emergency {
+		return fmt.Errorf("the cab is still trying its emergency call to %s: hang up first", names(c.redial.dial.To))
+	}
+	err := c.dial(d)
+	if err == nil && d.Emergency && !d.Type.Ambient() {
+		c.pursueCall(c.private, d)
+	}
+	return err
+}
+
+func (c *Client) dial(d Dial) error {
 	switch {
 	case c.own != nil || d.Type.Ambient() && c.alarmed():
 		return errInEmergency
@@ -103,7 +117,7 @@ func (c *Client) Dial(d Dial) error {
 		request.Info.CallsAlias = body.True
 	}
 	c.private, p.session = p, c.Agent.Invite(c.Server, request, p)
-	c.Clock.Start(&p.deadline, ringLimit, func() { c.endPrivate("", "nobody answered") })
+	c.Clock.Start(&p.deadline, ringLimit, func() { p.breakOff("nobody answered") })
 	return nil
 }
 
@@ -165,7 +179,7 @@ func (c *Client) makeWayFor(p *privateCall, request *signal.Request) signal.Resp
 		return signal.Refusal(signal.Forbidden, signal.NotAllowed("local policy"))
 	case c.closed || !c.cardRuns:
 		return signal.Refusal(signal.TemporarilyUnavailable)
-	case c.own != nil, p.kind.Ambient() && (now != nil || c.talk != nil || c.alarmed()), c.engaged() && (now.states.Urgent() || !p.states.Urgent()):
+	case c.own != nil, p.kind.Ambient() && (now != nil || c.redial != nil || c.talk != nil || c.alarmed()), c.engaged() && (now.states.Urgent() || !p.states.Urgent()):
 		return signal.Refusal(signal.BusyHere)
 	}
 	if refusal := p.takeOffer(request.Media); refusal.Status != 0 {
@@ -228,6 +242,7 @@ func (p *privateCall) establish() {
 		c.sound(route.ConnectedTone)
 		c.emit(report.Connected, nil, p.describe())
 		c.forgetCallBack(p.with[0])
+		c.callConnected(p)
 	}
 	p.conclude(true)
 }
@@ -243,6 +258,9 @@ func (p *privateCall) conclude(up bool) {
 func (c *Client) HangUp() error {
 	p := c.private
 	switch {
+	case p == nil && c.redial != nil:
+		c.stopRedialling()
+		c.sound(route.EndedTone)
 	case p == nil:
 		return errNoCall
 	case p.state == report.CallRinging:
@@ -268,11 +286,11 @@ func (c *Client) endPrivate(reason body.ReleaseReason, why string) {
 		return
 	}
 	c.private, c.lastCall = nil, p.describe()+": "+cmp.Or(string(reason), why)
-	p.session.EndWith(signal.Because(reason))
+	p.session.EndWith(p.parting(reason, why))
 	p.deadline.Stop()
 	p.bell.Stop()
 	p.stopMedia()
-	if !p.kind.Ambient() && p.state != report.CallRinging {
+	if known := c.callEnded(p); !known && !p.kind.Ambient() && p.state != report.CallRinging {
 		c.sound(route.EndedTone)
 	}
 	c.emit(report.HungUp, nil, c.lastCall)
@@ -284,6 +302,7 @@ func (c *Client) endPrivate(reason body.ReleaseReason, why string) {
 func (c *Client) yieldToEmergency(own bool) {
 	if own {
 		c.areaAlert = nil
+		c.stopRedialling()
 		c.endListening(body.ListenedToCalls)
 	} else {
 		c.endListening(body.ListenedToIsCalled)
@@ -293,40 +312,12 @@ func (c *Client) yieldToEmergency(own bool) {
 	}
 }
 
-// SetCallEmergency upgrades the private call to an emergency, or cancels that.
-func (c *Client) SetCallEmergency(on bool) error {
-	p := c.private
-	switch {
-	case !c.engaged() || p.state != report.InCall:
-		return errNoCall
-	case p.states.Pending():
-		return errors.New("the last change is still on its way")
-	case on == p.states.Urgent():
-		return nil
-	}
-	var info body.Info
-	if on {
-		info = p.states.Call(c.user.May(settings.EmergencyAlert))
-	} else {
-		info = p.states.Cancel()
-	}
-	p.session.Modify(p.request(info), func(response signal.Response) {
-		p.states.Answered(response.Status.Success(), response.Params())
-		if !response.Status.Success() {
-			c.sound(route.DeniedTone)
-			c.emit(report.OwnEmergencyRefused, nil, "the private call got "+response.Reason())
-			return
-		}
-		c.sound(map[bool]route.Tone{true: route.ReceivedTone, false: route.CancelledTone}[on])
-		p.Renegotiated(response.Media)
-	})
-	return nil
-}
-
 // Responded takes the response to the INVITE that made the call.
 func (p *privateCall) Responded(response signal.Response) {
 	switch {
 	case response.Status.Provisional():
+	case response.Status.Transient() && !response.Warns(signal.Declined):
+		p.breakOff(response.Reason())
 	case !response.Status.Success():
 		p.c.endPrivate("", response.Reason())
 	case !p.connect(response.Media):
@@ -356,10 +347,17 @@ func (p *privateCall) Modified(request signal.Request) signal.Response {
 		p.alarm()
 	} else if was && !p.states.Urgent() {
 		p.c.sound(route.CancelledTone)
+		p.c.stopRedialling()
 	}
 	return response
 }
 
-func (p *privateCall) Parting(content signal.Content) { p.reason = content.Params().ReleaseReason }
+func (p *privateCall) Parting(content signal.Content) { p.farewell = content.Params().Services }
 
-func (p *privateCall) Ended(cause signal.EndCause) { p.c.endPrivate(p.reason, string(cause)) }
+func (p *privateCall) Ended(cause signal.EndCause) {
+	if cause == signal.Vanished || p.farewell.Obstacle != "" {
+		p.breakOff(cmp.Or(p.farewell.Obstacle, string(cause)))
+	} else {
+		p.c.endPrivate(p.farewell.ReleaseReason, string(cause))
+	}
+}

@@ -176,7 +176,7 @@ func (c *Client) pressPrivately(button hal.ButtonName) (taken bool) {
 		_ = c.Answer() // with no call, the button does nothing
 	case button == hal.HangUp || button == hal.Cancel && c.engaged() && !p.states.Urgent():
 		_ = c.HangUp() // likewise
-	case button == hal.Cancel && c.engaged():
+	case button == hal.Cancel && (c.engaged() || c.redial != nil && c.own == nil):
 		c.Clock.Start(&c.panel.cancelHold, c.Settings.Emergency.CancelHold, func() { _ = c.SetCallEmergency(false) })
 	case button != hal.PTT:
 		return false
@@ -246,12 +246,17 @@ func (p *privateCall) Notify(n floor.Notice) {
 	default:
 		p.stopTalking(report.TalkDenied, n.Reason)
 		c.sound(route.DeniedTone)
+		if n.Unanswered {
+			p.doubt()
+		}
 	}
 }
 
 // privatePattern returns how a private call lights a lamp, or "" if it does not.
 func (c *Client) privatePattern(name hal.LampName) report.Pattern {
 	switch p := c.private; {
+	case name == hal.EmergencyLamp && c.redial != nil && (p == nil || p.state == report.Calling) && !c.alarmed():
+		return report.SlowFlash
 	case !c.engaged():
 	case name == hal.EmergencyLamp && p.states.MEPC == report.EmergencyGranted:
 		return report.On

@@ -156,6 +156,7 @@ func (c *Client) keepAffiliated() {
 	request.Presence = &body.Presence{User: c.user.ID, Clients: []body.ClientAffiliations{tuple}, PublicationID: r.publicationID()}
 	c.Clock.Start(&r.awaitingNotify, notifyWait, func() {
 		c.watchAffiliations()
+		c.aliases.rewatch()
 		c.doubtServer()
 	})
 	c.Agent.Send(c.Server, request, func(response signal.Response) {

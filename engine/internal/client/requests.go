@@ -2,43 +2,24 @@ package client
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
-	"time"
 
 	"edged/engine/internal/clock"
 	"edged/engine/internal/route"
 	"edged/engine/internal/saved"
+	"edged/engine/internal/services/requests"
 	"edged/engine/internal/signal"
 	"edged/engine/internal/wire/body"
 	"edged/engine/report"
 	"edged/engine/settings"
 )
 
-const (
-	// responseWait is how long another client has to respond. It allows for a
-	// private call that rings first.
-	responseWait = 45 * time.Second
-	// maxRequests and maxCallBacks bound the two lists.
-	maxRequests, maxCallBacks = 8, 32
-)
-
-var wireNames = map[report.Service]body.Service{
-	report.CallBackService: body.CallBack, report.CancelCallBackService: body.CancelCallBack, report.SelectGroupService: body.SelectGroup,
-	report.GroupCallService: body.RemoteGroupCall, report.PrivateCallService: body.RemotePrivateCall,
-}
+// maxRequests and maxCallBacks bound the two lists.
+const maxRequests, maxCallBacks = 8, 32
 
 // Ask describes a request to another user's client.
-type Ask struct {
-	Service   report.Service
-	To, Group settings.ID
-	// Urgency and At are a call-back's.
-	Urgency string
-	At      time.Time
-	// Quietly starts a remote call without telling its user.
-	Quietly bool
-}
+type Ask = requests.Ask
 
 type request struct {
 	report.Request
@@ -47,26 +28,13 @@ type request struct {
 
 // Ask sends a request. Its outcome is in the snapshot and the events.
 func (c *Client) Ask(a Ask) error {
-	info := body.Info{ClientID: c.ID, RequestURI: a.Group, Services: body.Services{Request: wireNames[a.Service]}}
-	switch a.Service {
-	case report.CallBackService:
-		info.Urgency, info.RequestedAt = body.Urgency(cmp.Or(a.Urgency, "normal")), a.At.Format(body.TimeLayout)
-	case report.GroupCallService, report.PrivateCallService:
-		info.NotifyUser = body.FlagOf(!a.Quietly)
-	}
-	onGroup := a.Service == report.SelectGroupService || a.Service == report.GroupCallService
-	switch {
-	case info.Request == "":
-		return fmt.Errorf("%q is no service: use one of %v", a.Service, report.Services())
-	case a.To == "" || a.To == c.user.ID:
-		return errors.New("name another user")
-	case onGroup != (a.Group != ""):
-		return errors.New("name a group for select-group and group-call, and for nothing else")
-	case info.Urgency != "" && !slices.Contains(body.Urgencies(), info.Urgency):
-		return fmt.Errorf("%q is no urgency: use one of %v", a.Urgency, body.Urgencies())
-	case !c.registration.registered || c.closed:
+	info, err := a.Info(c.user.ID)
+	if err != nil {
+		return err
+	} else if !c.registration.registered || c.closed {
 		return errNotReady
 	}
+	info.ClientID = c.ID
 	r := c.track(a.Service, a.To)
 	c.sendTo(a.To, info, func(response signal.Response) {
 		if !response.Status.Success() {
@@ -84,7 +52,7 @@ func (c *Client) track(service report.Service, to settings.ID) *request {
 	}
 	r := &request{Request: report.Request{Service: service, To: to, Outcome: report.Pending}}
 	c.requests = append(c.requests, r)
-	c.Clock.Start(&r.timeout, responseWait, func() { c.concludeRequest(r, report.Failed, "no response") })
+	c.Clock.Start(&r.timeout, requests.ResponseWait, func() { c.concludeRequest(r, report.Failed, "no response") })
 	return r
 }
 
@@ -107,12 +75,12 @@ func (c *Client) concludeRequest(r *request, outcome report.Outcome, reason stri
 
 func (c *Client) takeResponse(info *body.Info) {
 	i := slices.IndexFunc(c.requests, func(r *request) bool {
-		return r.Outcome == report.Pending && r.To == info.CallingUser && wireNames[r.Service] == cmp.Or(info.Response, info.Undelivered)
+		return r.Outcome == report.Pending && r.To == info.CallingUser && requests.Answers(info, r.Service)
 	})
-	switch {
+	switch failure := requests.Failure(info); {
 	case i < 0:
-	case info.Undelivered != "" || info.Selected == body.False || info.Called == body.False:
-		c.concludeRequest(c.requests[i], report.Failed, cmp.Or(info.Obstacle, "its client could not"))
+	case failure != "":
+		c.concludeRequest(c.requests[i], report.Failed, failure)
 	default:
 		c.concludeRequest(c.requests[i], report.Succeeded, "")
 	}
@@ -138,7 +106,7 @@ func (c *Client) takeRequest(info body.Info) {
 		c.forgetCallBack(from)
 		c.callBacks = append(c.callBacks, saved.CallBack{From: from, Urgency: string(cmp.Or(info.Urgency, "normal")), Time: info.RequestedAt})
 		c.callBacks = c.callBacks[max(len(c.callBacks)-maxCallBacks, 0):]
-		c.callBacksChanged = true
+		c.servicesChanged = true
 		c.sound(route.AskedTone)
 		respond(true)
 	case info.Request == body.CancelCallBack:
@@ -174,6 +142,6 @@ func (c *Client) callFor(info *body.Info, g *group, respond func(done bool)) {
 
 func (c *Client) forgetCallBack(from settings.ID) {
 	if i := slices.IndexFunc(c.callBacks, func(b saved.CallBack) bool { return b.From == from }); i >= 0 {
-		c.callBacks, c.callBacksChanged = slices.Delete(slices.Clone(c.callBacks), i, i+1), true
+		c.callBacks, c.servicesChanged = slices.Delete(slices.Clone(c.callBacks), i, i+1), true
 	}
 }

@@ -12,12 +12,14 @@ import (
 // services is the client's part in all that is not a group call.
 type services struct {
 	private *privateCall
+	redial  *redial
 	// lastCall says how the latest private call ended.
 	lastCall string
 
-	requests         []*request
-	callBacks        []saved.CallBack
-	callBacksChanged bool
+	requests  []*request
+	callBacks []saved.CallBack
+	// servicesChanged says that what is saved of all this is out of date.
+	servicesChanged bool
 
 	aliases  aliases
 	tracking tracking
@@ -49,16 +51,20 @@ func (c *Client) takeServiceMessage(request *signal.Request) bool {
 
 func (c *Client) keepServices() {
 	if p := c.private; p != nil && !c.cardRuns {
-		c.endPrivate("", "the sound card was lost")
+		p.breakOff("the sound card was lost")
 	} else if p != nil && p.kind.Ambient() && !c.Settings.Cab.AmbientListening {
 		c.endPrivate(body.AdministratorAction, "")
 	}
+	c.keepRedialling()
 	c.aliases.keep()
 	c.keepTracked()
 }
 
 func (c *Client) closeServices() {
-	c.endPrivate("", "the cab is stopping")
+	if c.private != nil {
+		c.private.breakOff("the cab is stopping")
+	}
+	c.stopRedialling() // it stays as it was saved
 	for _, r := range c.requests {
 		r.timeout.Stop()
 	}

@@ -6,24 +6,26 @@ import (
 	"edged/engine/internal/saved"
 )
 
-// saveEmergency stores the crew's emergency whenever it changes. The crew hears
-// that it is raised once it would survive a power cut.
-func (c *Client) saveEmergency() {
+// save stores the client's state whenever it changes. The crew hears that its
+// emergency is raised once it would survive a power cut.
+func (c *Client) save() {
 	var state saved.Emergency
 	if o := c.own; o != nil {
 		state = saved.Emergency{User: c.user.ID, Group: o.group.ID, Call: o.call, Alert: o.alert, Cancelling: o.cancelling, ReceivedBy: o.receivedBy}
 	}
-	if state == c.stored && !c.callBacksChanged {
+	if state == c.stored && !c.servicesChanged {
 		return
 	}
-	c.stored, c.callBacksChanged = state, false
+	c.stored, c.servicesChanged = state, false
+	whole := saved.Cab{CallBacks: c.callBacks, HoldsAlias: len(c.aliases.held) > 0, PrivateEmergency: c.savedRedial()}
 	if c.own == nil {
-		c.Save(saved.Cab{CallBacks: c.callBacks}, func() {})
+		c.Save(whole, func() {})
 		return
 	}
 	o := c.own
 	state.Position = saved.PositionOf(c.location())
-	c.Save(saved.Cab{Emergency: &state, CallBacks: c.callBacks}, func() {
+	whole.Emergency = &state
+	c.Save(whole, func() {
 		if c.own == o && o.announce.Running() {
 			c.announceEmergency()
 		}

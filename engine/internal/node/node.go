@@ -103,14 +103,16 @@ func NewGateway(config Config, ports GatewayPorts) *Gateway {
 func (g *Gateway) Start(state saved.Gateway, downtime time.Duration) {
 	g.controlling.Start(state.Groups, downtime)
 	g.participating.Restore(state.Devices)
-	g.participating.Aliases.Restore(state.Aliases)
+	g.participating.Aliases.Restore(&state)
 }
 
 // Settle is called after each event, and saves whatever that changed.
 func (g *Gateway) Settle() {
 	if g.changed {
 		g.changed = false
-		g.save(saved.Gateway{Devices: g.participating.Saved(), Groups: g.controlling.Saved(), Aliases: g.participating.Aliases.Saved()})
+		state := saved.Gateway{Devices: g.participating.Saved(), Groups: g.controlling.Saved()}
+		g.participating.Aliases.Save(&state)
+		g.save(state)
 	}
 }
 

@@ -118,6 +118,8 @@ func (f *Function) Subscribed(request signal.Request, subscription signal.Subscr
 	switch {
 	case f.closed:
 		subscription.Reject(f.congested())
+	case peer != nil && request.Params().AliasStatus:
+		f.aliasWatchedByPeer(&request, subscription)
 	case peer != nil:
 		f.subscribedByPeer(peer, &request, subscription)
 	case a == nil:
@@ -160,8 +162,7 @@ func (f *Function) Requested(request signal.Request) signal.Response {
 // Close ends every session and subscription. Registrations stay, to be saved.
 func (f *Function) Close() {
 	f.closed = true
-	f.Private.Close()
-	f.Location.Close()
+	f.closeServices()
 	for _, b := range slices.Clone(f.bridges) {
 		b.close()
 	}

@@ -117,6 +117,7 @@ func (d *device) unregister(reason string) {
 	d.f.Clock.Soon(func() {
 		d.f.Controlling.Unregistered(d)
 		d.dropStandby()
+		d.f.Private.Doubt(d.account.ID)
 	})
 	d.f.emit(report.Unregistered, d, "", reason)
 	d.f.Changed()

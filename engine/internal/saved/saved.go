@@ -20,6 +20,16 @@ type Gateway struct {
 	Groups  []Group  `json:"groups,omitempty"`
 	// Aliases gives the holder of each functional alias that is in use.
 	Aliases map[settings.ID]settings.ID `json:"aliases,omitempty"`
+	// LeasedAliases lists those of them whose holders are beyond a peer.
+	LeasedAliases []settings.ID `json:"leased_aliases,omitempty"`
+	AliasClaims   []AliasClaim  `json:"alias_claims,omitempty"`
+}
+
+// AliasClaim is a peer's functional alias that a user of ours holds.
+type AliasClaim struct {
+	Alias settings.ID `json:"alias"`
+	User  settings.ID `json:"user"`
+	Peer  string      `json:"peer"`
 }
 
 // Device is a registration.
@@ -85,6 +95,16 @@ type Alert struct {
 type Cab struct {
 	Emergency *Emergency `json:"emergency,omitempty"`
 	CallBacks []CallBack `json:"call_backs,omitempty"`
+	// HoldsAlias has the client ask its server which.
+	HoldsAlias       bool              `json:"holds_alias,omitempty"`
+	PrivateEmergency *PrivateEmergency `json:"private_emergency,omitempty"`
+}
+
+// PrivateEmergency is an emergency private call that the crew has raised.
+type PrivateEmergency struct {
+	User    settings.ID   `json:"user"`
+	To      []settings.ID `json:"to"`
+	ToAlias bool          `json:"to_alias,omitempty"`
 }
 
 // CallBack is a request to be called back that is still pending.

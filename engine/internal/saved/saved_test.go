@@ -55,6 +55,18 @@ func TestCabOfVersion1OpensWhole(t *testing.T) {
 	})
 }
 
+func TestServicesOfVersion1OpenWhole(t *testing.T) {
+	const chief, pump = settings.ID("sip:chief@example.org"), settings.ID("sip:pump@example.org")
+	checkOpens(t, "gateway-aliases.json", Gateway{
+		Aliases: map[settings.ID]settings.ID{chief: ann}, LeasedAliases: []settings.ID{chief},
+		AliasClaims: []AliasClaim{{Alias: pump, User: bob, Peer: "station"}},
+	})
+	checkOpens(t, "cab-services.json", Cab{
+		CallBacks: []CallBack{{From: bob, Urgency: "high", Time: "2030-01-02T03:04:05"}}, HoldsAlias: true,
+		PrivateEmergency: &PrivateEmergency{User: ann, To: []settings.ID{chief}, ToAlias: true},
+	})
+}
+
 func TestPositionAgesWhileThePowerIsOff(t *testing.T) {
 	want := Position{Latitude: -33.9, Longitude: -70.6, AgeSeconds: 72}
 	if got := PositionOf(position.Location(time.Minute)); got == nil || *got != want {

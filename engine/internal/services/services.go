@@ -51,11 +51,14 @@ type Home interface {
 	Reach(user settings.ID, path []string) []Party
 	// Resolve is Reach for a user or a functional alias.
 	Resolve(called settings.ID, isAlias bool, path []string) []Party
+	// AtPeer returns a user as it is reached through one peer, and whether it can be.
+	AtPeer(name string, user settings.ID) (Party, bool)
 	// AliasOf returns wanted if the user holds it, and else any alias that it holds.
 	AliasOf(user, wanted settings.ID) settings.ID
 	IsAffiliated(user, group settings.ID) bool
 	Invite(to signal.Target, request signal.Request, handler signal.SessionHandler) signal.Session
 	Send(to signal.Target, request signal.Request, done func(signal.Response))
+	Subscribe(to signal.Target, request signal.Request, handler signal.WatchHandler) signal.Watch
 }
 
 // Env is what every service works with.
@@ -65,6 +68,22 @@ type Env struct {
 	Settings *settings.Gateway
 	Random   *rand.Rand
 	Emit     func(report.Event)
+}
+
+// Self is the gateway, as the sender of its own requests.
+func (e *Env) Self() *Party { return &Party{ID: e.Settings.Service()} }
+
+// OwnGroup returns our name for a group that a party names: a peer may use its own
+// name for one that ours has a standing link to.
+func (e *Env) OwnGroup(from *Party, id settings.ID) settings.ID {
+	if from.Peer != nil && e.Settings.Group(id) == nil {
+		for i := range e.Settings.Groups {
+			if g := &e.Settings.Groups[i]; slices.Contains(g.Links, settings.Link{Peer: from.Peer.Name, Group: id}) {
+				return g.ID
+			}
+		}
+	}
+	return id
 }
 
 // maxHops is from one vehicle to another by way of two stations.
@@ -124,7 +143,7 @@ func (e *Env) Message(from *Party, parties []Party, content signal.Content, fail
 // MoreTelling picks the refusal that says more to whoever asked. A peer that does
 // not have the user says least.
 func MoreTelling(best, next signal.Response) signal.Response {
-	absent := next.Status == signal.NotFound || next.Status == signal.LoopDetected || next.Status == signal.TemporarilyUnavailable && len(next.Warnings) == 0
+	absent := next.Status == signal.NotFound && !next.Warns(signal.NoSuchGroup) || next.Status == signal.LoopDetected || next.Status == signal.TemporarilyUnavailable && len(next.Warnings) == 0
 	if absent || !next.Status.Forwardable() {
 		return best
 	}

@@ -169,7 +169,7 @@ func (s *script) do(verb string, a arguments) {
 		s.faults.add(verb, a)
 	case "link", "peer", "nat", "forget", "member", "temporary", "merge", "split":
 		s.federate(verb, a)
-	case "domain", "allow", "alias", "area", "end", "locate", "services":
+	case "domain", "allow", "alias", "area", "end", "locate", "request", "assign", "services":
 		s.administer(verb, a)
 	case "crash", "boot", "stop", "move":
 		for _, name := range a.words {

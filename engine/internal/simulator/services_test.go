@@ -19,6 +19,8 @@ import (
 	"edged/hal"
 )
 
+var requestTime = time.Date(2030, 1, 2, 3, 4, 5, 0, time.UTC)
+
 // metres is a distance north or east of 0, 0, in degrees.
 func metres(a arguments, word string) float64 { return float64(a.parseNumber(word)) / 111_195 }
 
@@ -48,6 +50,18 @@ func (s *script) administer(verb string, a arguments) {
 			g.node.Locate(fullID(a.words[0], domain), func(at report.Position, err error) {
 				if s.check(err); err == nil {
 					s.print("found %s", &at)
+				}
+			})
+		})
+	case "request": // request USER Service=... [FOR-USER]
+		ask, as := client.Ask{To: fullID(a.words[0], domain), At: requestTime}, append(a.plain(), "")[1]
+		a.assign(reflect.ValueOf(&ask), domain)
+		g.do(func() { g.node.Ask(fullID(as, domain), ask, s.check) })
+	case "assign": // assign USER ALIAS [take|off]
+		g.do(func() {
+			g.node.SetAlias(fullID(a.words[0], domain), fullID(a.words[1], domain), !a.has("off"), a.has("take"), func(err error) {
+				if s.check(err); err == nil {
+					s.print("done")
 				}
 			})
 		})
@@ -99,7 +113,7 @@ func (s *script) serve(c *cab, verb string, a arguments) bool {
 		a.assign(reflect.ValueOf(&d), domain)
 		s.check(c.node.Dial(d))
 	case "ask":
-		ask := client.Ask{To: ids[0], At: time.Date(2030, 1, 2, 3, 4, 5, 0, time.UTC)}
+		ask := client.Ask{To: ids[0], At: requestTime}
 		a.assign(reflect.ValueOf(&ask), domain)
 		s.check(c.node.Ask(ask))
 	case "upgrade", "downgrade":
@@ -175,7 +189,7 @@ func describeServices(info *body.Info) string {
 		"request", string(info.Request), "response", string(info.Response), "urgency", string(info.Urgency), "time", info.RequestedAt,
 		"selected", flag(info.Selected), "called", flag(info.Called), "affiliation-required", flag(info.AffiliationRequired), "notify", flag(info.NotifyUser),
 		"alias", info.Alias.Name(), "to-alias", flag(info.CallsAlias), "alert-area", flag(info.InAlertArea), "group-area", flag(info.InGroupArea),
-		"undelivered", string(info.Undelivered), "keys", keys,
+		"undelivered", string(info.Undelivered), "keys", keys, "obstacle", map[bool]string{true: "true"}[info.Obstacle != "" && info.Undelivered == ""],
 	)
 }
 

@@ -20,9 +20,15 @@ func (t *Tracker) review(id settings.ID, u *user) {
 	for group := range u.told {
 		wanted[group] = false
 	}
+	for group := range u.stale {
+		wanted[group] = false
+	}
+	for _, area := range u.elsewhere {
+		wanted[area.group] = true
+	}
 	for _, area := range t.env.Settings.Areas {
 		was, outside := slices.Contains(u.inside, area.Name), geo.Outside(area.Polygons, at)
-		is := t.applies(&area, id) && (outside == 0 || was && outside <= float64(t.env.Settings.Location.Margin))
+		is := t.applies(&area, id, u) && (outside == 0 || was && outside <= float64(t.env.Settings.Location.Margin))
 		if is {
 			inside, wanted[area.Group] = append(inside, area.Name), true
 		}
@@ -33,15 +39,16 @@ func (t *Tracker) review(id settings.ID, u *user) {
 	}
 	u.inside = inside
 	for _, group := range slices.Sorted(maps.Keys(wanted)) {
-		if wanted[group] != u.told[group] && !u.telling[group] {
+		if (wanted[group] != u.told[group] || u.stale[group]) && !u.telling[group] {
 			t.tell(id, u, group, wanted[group])
 		}
 	}
 }
 
-func (t *Tracker) applies(area *settings.Area, id settings.ID) bool {
+// applies leaves the membership of a peer's user to that peer.
+func (t *Tracker) applies(area *settings.Area, id settings.ID, u *user) bool {
 	g := t.env.Settings.Group(area.Group)
-	return (len(area.Users) == 0 || slices.Contains(area.Users, id)) && (g == nil || g.Member(id) != nil)
+	return (len(area.Users) == 0 || slices.Contains(area.Users, id)) && (g == nil || u.via != "" || g.Member(id) != nil)
 }
 
 // tell sends one notice at a time, so that they arrive in order. One that is lost
@@ -53,11 +60,19 @@ func (t *Tracker) tell(id settings.ID, u *user, group settings.ID, inside bool) 
 	} else {
 		info.InGroupArea = body.FlagOf(inside)
 	}
-	for _, device := range t.devicesOf(id) {
+	devices := t.devicesOf(id)
+	if u.via != "" {
+		devices, info.CallingUser = nil, t.env.Self().ID
+		if peer, reachable := t.env.AtPeer(u.via, id); reachable {
+			devices = append(devices, peer)
+		}
+	}
+	for _, device := range devices {
 		u.telling[group] = true
 		t.env.Send(device.Target, signal.Request{Method: signal.Message, To: id, Content: signal.Content{Info: &info}}, func(response signal.Response) {
 			if delete(u.telling, group); !response.Status.Transient() {
 				u.told[group] = inside
+				delete(u.stale, group)
 				t.review(id, u)
 			}
 		})

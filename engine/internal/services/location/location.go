@@ -21,6 +21,8 @@ const (
 	reportWait = 10 * time.Second
 	// maxQuestions bounds the requests that await a report.
 	maxQuestions = 256
+	// maxTracked bounds the positions that peers can have this gateway keep.
+	maxTracked = 4096
 	// Areas need reports, so these are the triggers where the settings have none.
 	areaInterval, areaDistance = 30 * time.Second, 50
 )
@@ -43,6 +45,12 @@ type user struct {
 	// told and telling are what its clients have been told, and are being told, by
 	// group. The empty group stands for the emergency alert areas.
 	told, telling map[settings.ID]bool
+	// via names the peer that the user is beyond. stale marks the groups that this
+	// peer is to be told of again, since either gateway may have restarted.
+	via   string
+	stale map[settings.ID]bool
+	// elsewhere lists the peers' areas that a user of ours is in.
+	elsewhere []peerArea
 }
 
 // question is a request for a position.
@@ -64,15 +72,13 @@ func New(env *services.Env) *Tracker {
 func (t *Tracker) triggers() body.Triggers {
 	s := t.env.Settings.Location
 	if s.Interval == 0 && s.Distance == 0 {
-		if len(t.env.Settings.Areas) == 0 {
+		if len(t.env.Settings.Areas) == 0 && !slices.ContainsFunc(t.env.Settings.Peers, tracks) {
 			return body.Triggers{}
 		}
 		s.Interval, s.Distance = areaInterval, areaDistance
 	}
 	return body.Triggers{Interval: s.Interval, IntervalID: "time", Distance: s.Distance, DistanceID: "distance", Least: time.Second}
 }
-
-func (t *Tracker) self() *services.Party { return &services.Party{ID: t.env.Settings.Service()} }
 
 func (t *Tracker) devicesOf(id settings.ID) []services.Party {
 	return slices.DeleteFunc(t.env.Reach(id, nil), func(p services.Party) bool { return p.Peer != nil })
@@ -90,35 +96,41 @@ func (t *Tracker) Greet(device services.Party) {
 
 func (t *Tracker) configure(devices []services.Party) {
 	location := &body.Location{Tracking: body.Tracking{Configuration: new(t.configured)}}
-	t.env.Message(t.self(), devices, signal.Content{Location: location}, nil)
+	t.env.Message(t.env.Self(), devices, signal.Content{Location: location}, nil)
 }
 
 // Reconfigure takes new triggers and areas.
 func (t *Tracker) Reconfigure() {
-	maps.DeleteFunc(t.users, func(id settings.ID, _ *user) bool { return t.env.Settings.User(id) == nil })
+	maps.DeleteFunc(t.users, func(id settings.ID, u *user) bool {
+		return u.via == "" && t.env.Settings.User(id) == nil || u.via != "" && t.peer(u.via) == nil
+	})
 	was := t.configured
 	t.configured = t.triggers()
 	for _, profile := range t.env.Settings.Users {
 		if t.configured != was {
 			t.configure(t.devicesOf(profile.ID))
 		}
-		if u := t.users[profile.ID]; u != nil {
-			t.review(profile.ID, u)
-		}
+	}
+	for _, id := range t.known() {
+		u := t.users[id]
+		u.elsewhere = slices.DeleteFunc(u.elsewhere, func(a peerArea) bool { return t.peer(a.peer) == nil || !tracks(*t.peer(a.peer)) })
+		t.review(id, u)
 	}
 }
 
 // Takes reports whether a MESSAGE is about location alone.
 func Takes(request *signal.Request) bool {
 	info := request.Params()
-	return request.Location != nil && info.Alert == body.Absent && info.Emergency == body.Absent && info.Peril == body.Absent
+	return (request.Location != nil || isNotice(&info)) && info.Alert == body.Absent && info.Emergency == body.Absent && info.Peril == body.Absent
 }
 
-// Message answers a MESSAGE that it Takes: a report, or a request for another
-// user's position, which is answered by a MESSAGE with the report.
+// Message answers a MESSAGE that it Takes: a report, a peer's notice of an area, or
+// a request for another user's position, which is answered by a MESSAGE with the report.
 func (t *Tracker) Message(from services.Party, request *signal.Request) signal.Response {
 	location, called, info := request.Location, services.Called(request), request.Params()
 	switch {
+	case location == nil:
+		return t.noticed(&from, &info)
 	case location.Configuration != nil || location.RequestID != "" && !from.May(settings.Locate):
 		return services.Forbidden(signal.NotAllowed("user authorisation"))
 	case location.RequestID == "":
@@ -140,7 +152,7 @@ func (t *Tracker) Message(from services.Party, request *signal.Request) signal.R
 
 // Locate asks where a user is now, here or beyond a peer, and calls done once.
 func (t *Tracker) Locate(id settings.ID, done func(report.Position, error)) {
-	response := t.ask(t.self(), id, new(body.Info), func(found *body.Location) {
+	response := t.ask(t.env.Self(), id, new(body.Info), func(found *body.Location) {
 		switch {
 		case found == nil:
 			done(report.Position{}, fmt.Errorf("%s sent no report: it is out of reach, or its gateway does not allow this one to locate", id.Name()))
@@ -180,22 +192,32 @@ func (t *Tracker) answer(q *question, found *body.Location) {
 	}
 }
 
-// take takes a report. One from beyond a peer only answers a question.
+// take takes a report. An answer from beyond a peer is not kept, since no more will follow.
 func (t *Tracker) take(from *services.Party, location *body.Location) {
 	for _, q := range slices.Clone(t.questions) {
 		if q.about == from.ID && q.id == location.ReportID {
 			t.answer(q, location)
 		}
 	}
-	if from.Peer != nil || !location.Known {
-		return
+	var via string
+	if from.Peer != nil {
+		via = from.Peer.Name
 	}
 	u := t.users[from.ID]
-	if u == nil {
-		u = &user{told: map[settings.ID]bool{}, telling: map[settings.ID]bool{}}
+	if !location.Known || via != "" && (location.ReportID != "" || u == nil && len(t.users) >= maxTracked) {
+		return
+	}
+	first := u == nil || u.via != via
+	if first {
+		u = &user{via: via, told: map[settings.ID]bool{}, telling: map[settings.ID]bool{}, stale: map[settings.ID]bool{}}
 		t.users[from.ID] = u
 	}
 	u.fix, u.fixedAt = location, t.env.Clock.Now()
+	if via == "" {
+		t.share(from, location)
+	} else {
+		t.doubtPeer(from.ID, u, first)
+	}
 	t.review(from.ID, u)
 }
 
@@ -206,14 +228,26 @@ func (t *Tracker) Close() {
 	}
 }
 
-// Report lists the users who have reported, in the order of the settings.
-func (t *Tracker) Report() (list []report.Whereabouts) {
+// known lists the users who have reported: in the order of the settings, and then
+// those that only peers have.
+func (t *Tracker) known() (ids []settings.ID) {
+	rest := maps.Clone(t.users)
 	for _, profile := range t.env.Settings.Users {
-		if u := t.users[profile.ID]; u != nil {
-			fix := *u.fix
-			fix.Age += t.env.Clock.Now() - u.fixedAt
-			list = append(list, report.Whereabouts{User: profile.ID, Position: *fix.Position(), Areas: slices.Clone(u.inside)})
+		if rest[profile.ID] != nil {
+			ids = append(ids, profile.ID)
+			delete(rest, profile.ID)
 		}
+	}
+	return append(ids, slices.Sorted(maps.Keys(rest))...)
+}
+
+// Report lists the users who have reported.
+func (t *Tracker) Report() (list []report.Whereabouts) {
+	for _, id := range t.known() {
+		u := t.users[id]
+		fix := *u.fix
+		fix.Age += t.env.Clock.Now() - u.fixedAt
+		list = append(list, report.Whereabouts{User: id, Position: *fix.Position(), Areas: slices.Clone(u.inside)})
 	}
 	return list
 }

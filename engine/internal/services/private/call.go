@@ -41,7 +41,9 @@ type call struct {
 	alert  body.Flag
 	// deadline bounds the ringing, the call, or its emergency.
 	deadline clock.Timer
-	over     bool
+	// broken says why the call ends although nobody wanted it to.
+	broken string
+	over   bool
 }
 
 // start invites the parties, or returns a refusal.
@@ -173,6 +175,8 @@ func (c *call) connect(winner *leg) {
 	c.incoming.Respond(response)
 	c.startMedia()
 	c.followUrgency()
+	c.caller.supervise()
+	c.callee.supervise()
 	if c.kind.Ambient() {
 		c.emit(report.AmbientStarted, "")
 	} else {
@@ -189,7 +193,8 @@ func (c *call) release(reason body.ReleaseReason, why string) {
 	c.deadline.Stop()
 	for _, l := range c.legs() {
 		l.puncher.Stop()
-		l.session.EndWith(signal.Because(reason))
+		l.check.Stop()
+		l.session.EndWith(c.parting(reason))
 	}
 	c.stopMedia()
 	c.f.calls = slices.DeleteFunc(c.f.calls, func(other *call) bool { return other == c })
@@ -203,13 +208,18 @@ func (c *call) release(reason body.ReleaseReason, why string) {
 }
 
 // Parting passes a BYE's reason to the other side.
-func (l *leg) Parting(content signal.Content) { l.reason = content.Params().ReleaseReason }
+func (l *leg) Parting(content signal.Content) { l.farewell = content.Params().Services }
 
 func (l *leg) Ended(cause signal.EndCause) {
-	if c := l.call; l != c.caller && l != c.callee {
+	switch c := l.call; {
+	case l != c.caller && l != c.callee:
 		c.lose(l, signal.Refusal(signal.TemporarilyUnavailable))
-	} else {
-		c.release(l.reason, l.ID.Name()+" "+string(cause))
+	case cause == signal.Vanished:
+		c.breakOff(l.ID.Name() + " " + string(cause))
+	case l.farewell.Obstacle != "":
+		c.breakOff(l.farewell.Obstacle)
+	default:
+		c.release(l.farewell.ReleaseReason, l.ID.Name()+" "+string(cause))
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"net/netip"
 	"slices"
 
+	"edged/engine/internal/clock"
 	"edged/engine/internal/floor"
 	"edged/engine/internal/nat"
 	"edged/engine/internal/route"
@@ -27,7 +28,10 @@ type leg struct {
 	call    *call
 	id      route.LegID
 	session signal.Session
-	reason  body.ReleaseReason
+	// farewell is what the party's BYE said.
+	farewell body.Services
+	// check runs until the party is next asked whether it is there, or must have said so.
+	check clock.Timer
 
 	port    route.Port
 	latch   nat.Latch

@@ -89,7 +89,7 @@ func (f *Calls) Reconfigure(cut func(*services.Party) bool) {
 // Close ends every call.
 func (f *Calls) Close() {
 	for _, c := range slices.Clone(f.calls) {
-		c.release("", "the gateway is stopping")
+		c.breakOff("the gateway is stopping")
 	}
 }
 

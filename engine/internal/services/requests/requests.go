@@ -28,20 +28,38 @@ var rules = map[body.Service]struct {
 // Takes reports whether a MESSAGE is one of these services'.
 func Takes(info body.Info) bool { return cmp.Or(info.Request, info.Response, info.Undelivered) != "" }
 
+// Desk passes requests on, and makes those of the gateway's operator.
+type Desk struct {
+	*services.Env
+	errands []*errand
+}
+
 // Pass answers a MESSAGE that it Takes.
-func Pass(e *services.Env, from services.Party, request *signal.Request) signal.Response {
-	response := pass(e, &from, request)
+func (d *Desk) Pass(from services.Party, request *signal.Request) signal.Response {
+	service, called := request.Params().Request, services.Called(request)
+	return d.journalled(&from, request, func(refusal signal.Response) {
+		if service != "" {
+			notice := &body.Info{Services: body.Services{Undelivered: service, Obstacle: refusal.Reason()}}
+			d.Message(&services.Party{ID: called[0]}, []services.Party{from}, signal.Content{Info: notice}, nil)
+		}
+	})
+}
+
+// journalled passes a MESSAGE on. undelivered is told if it is accepted, and then
+// gets no further.
+func (d *Desk) journalled(from *services.Party, request *signal.Request, undelivered func(signal.Response)) signal.Response {
+	response := d.pass(from, request, undelivered)
 	if info := request.Params(); info.Request != "" {
 		event := report.Event{Kind: report.RequestPassed, User: from.ID, Detail: string(info.Request) + " for " + services.Names(services.Called(request))}
 		if !response.Status.Success() {
 			event.Kind, event.Detail = report.RequestRefused, event.Detail+": "+response.Reason()
 		}
-		e.Emit(event)
+		d.Emit(event)
 	}
 	return response
 }
 
-func pass(e *services.Env, from *services.Party, request *signal.Request) signal.Response {
+func (d *Desk) pass(from *services.Party, request *signal.Request, undelivered func(signal.Response)) signal.Response {
 	asked, called := request.Params(), services.Called(request)
 	rule, path := rules[asked.Request], services.Path(from, &asked)
 	// Only what belongs to the service goes on, so that no alarm can ride with it.
@@ -50,6 +68,7 @@ func pass(e *services.Env, from *services.Party, request *signal.Request) signal
 	if len(request.Recipients) > 0 && asked.RequestURI != request.Recipients[0] {
 		info.CallingGroup = cmp.Or(asked.RequestURI, asked.CallingGroup)
 	}
+	info.CallingGroup = d.OwnGroup(from, info.CallingGroup)
 	switch {
 	case asked.Request != "" && !from.May(rule.needs):
 		return services.Forbidden(rule.refusal)
@@ -59,16 +78,18 @@ func pass(e *services.Env, from *services.Party, request *signal.Request) signal
 		return signal.Refusal(signal.NotFound, signal.NoSuchGroup)
 	case asked.Undelivered != "" && from.Peer == nil:
 		return services.Forbidden(signal.InvalidCombination)
-	case e.Looped(path):
+	case d.Looped(path):
 		return signal.Refusal(signal.LoopDetected)
+	case d.concludes(from.ID, called[0], &asked):
+		return signal.Response{Status: signal.OK}
 	}
-	parties := e.Reach(called[0], path)
+	parties := d.Reach(called[0], path)
 	if len(parties) == 0 {
-		return e.Unreachable(called[0])
+		return d.Unreachable(called[0])
 	}
 	if rule.onGroup && parties[0].Peer == nil {
-		g := e.Settings.Group(info.CallingGroup)
-		switch affiliated := e.IsAffiliated(called[0], info.CallingGroup); {
+		g := d.Settings.Group(info.CallingGroup)
+		switch affiliated := d.IsAffiliated(called[0], info.CallingGroup); {
 		case affiliated:
 		case g == nil:
 			return signal.Refusal(signal.NotFound, signal.NoSuchGroup)
@@ -80,11 +101,6 @@ func pass(e *services.Env, from *services.Party, request *signal.Request) signal
 			info.AffiliationRequired = body.True
 		}
 	}
-	e.Message(from, parties, signal.Content{Info: &info}, func(refusal signal.Response) {
-		if asked.Request != "" {
-			notice := &body.Info{Services: body.Services{Undelivered: asked.Request, Obstacle: refusal.Reason()}}
-			e.Message(&services.Party{ID: called[0]}, []services.Party{*from}, signal.Content{Info: notice}, nil)
-		}
-	})
+	d.Message(from, parties, signal.Content{Info: &info}, undelivered)
 	return signal.Response{Status: signal.OK}
 }

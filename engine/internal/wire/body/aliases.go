@@ -1,6 +1,7 @@
 package body
 
 import (
+	"cmp"
 	"strings"
 
 	"edged/engine/settings"
@@ -13,9 +14,22 @@ type AliasStatus string
 
 // The states that edged reports.
 const (
+	Activating AliasStatus = "activating"
 	Activated        AliasStatus = "activated"
 	TakeOverPossible AliasStatus = "take-over-possible"
 )
+
+// Failure says why an activation that ended in this state failed, or "" if it did
+// not. obstacle is the owner's own reason, if it gave one.
+func (s AliasStatus) Failure(obstacle string) string {
+	switch s {
+	case Activated:
+		return ""
+	case TakeOverPossible:
+		return "somebody else holds it, and it can be taken over"
+	}
+	return cmp.Or(obstacle, "somebody else holds it")
+}
 
 // Alias is one functional alias of a user.
 type Alias struct {
@@ -28,6 +42,18 @@ type Aliases struct {
 	ClientID string
 	List     []Alias
 	TakeOver bool
+}
+
+// StatusOf returns "" for an alias that is not listed. a may be nil.
+func (a *Aliases) StatusOf(id settings.ID) AliasStatus {
+	if a != nil {
+		for _, alias := range a.List {
+			if alias.ID == id {
+				return alias.Status
+			}
+		}
+	}
+	return ""
 }
 
 // aliases returns nil for a document about affiliations. One with no alias in it
