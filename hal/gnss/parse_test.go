@@ -80,7 +80,7 @@ func TestGPSDReports(t *testing.T) {
 		`{"class":"GST","lat":1.2,"lon":2.5}`:       unrelated,
 		`{"class":"TPV","mode":3,"lat":1,"lon":2`:   unrelated,
 	} {
-		if _, v := parseGPSD([]byte(line)); v != want {
+		if _, v := new(gpsdReports).parse([]byte(line)); v != want {
 			t.Errorf("%s: verdict %d, want %d", line, v, want)
 		}
 	}
@@ -128,7 +128,7 @@ func FuzzLines(f *testing.F) {
 	f.Add(`{"class":"TPV","mode":3,"lat":-1.5,"lon":2}`)
 	f.Fuzz(func(t *testing.T, text string) {
 		fromNMEA, _ := parseNMEA([]byte(sentence(text)))
-		fromGPSD, _ := parseGPSD([]byte(text))
+		fromGPSD, _ := new(gpsdReports).parse([]byte(text))
 		for _, fix := range []hal.Fix{fromNMEA, fromGPSD} {
 			if onEarth := math.Abs(fix.Latitude) <= 90 && math.Abs(fix.Longitude) <= 180; !onEarth {
 				t.Errorf("got %v", fix)

@@ -89,7 +89,7 @@ func (s Source) follow(ctx context.Context, f feed, heard func(hal.Fix, verdict)
 	defer context.AfterFunc(ctx, func() { _ = f.Close() })()
 	parse, split, errUnrelated := parseNMEA, splitSentences, errJunk
 	if s.scheme == gpsd {
-		parse, split, errUnrelated = parseGPSD, splitLines, errNoTPV
+		parse, split, errUnrelated = new(gpsdReports).parse, splitLines, errNoTPV
 	}
 	lines := bufio.NewScanner(f)
 	lines.Buffer(make([]byte, 2*maxLine), 2*maxLine)
