@@ -63,6 +63,7 @@ func (g *Gateway) Apply(next settings.Gateway) error {
 	g.applied = next
 	g.certificates.settings.Store(&next)
 	g.keepLinksOpen(&next)
+	g.followTokenKeys(next.Tokens)
 	return nil
 }
 

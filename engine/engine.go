@@ -33,6 +33,8 @@ type Options struct {
 	// Events, which may be nil, is called from the engine's goroutines and must
 	// not block.
 	Events func(report.Event)
+	// Fetch is needed only for settings.Tokens.KeyURL.
+	Fetch Fetch
 }
 
 func (o *Options) emit(event report.Event) {

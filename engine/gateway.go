@@ -41,6 +41,7 @@ type Gateway struct {
 	closing  sync.Once
 
 	certificates *certificates
+	tokenKeys    tokenKeys // for whoever holds applying
 }
 
 // Start binds the gateway's sockets and runs it. Missing hardware, a missing
@@ -75,6 +76,7 @@ func Start(gateway settings.Gateway, options Options) (*Gateway, error) {
 		Plane: g.plane, Loopback: pipe.address, Save: func(state saved.Gateway) { g.file.Save(state, nil) },
 	})
 	g.keepLinksOpen(&gateway)
+	g.followTokenKeys(gateway.Tokens)
 	g.loop.Assure(func() { g.node.Start(loaded.Value, loaded.Downtime) })
 	if gateway.Cab != nil {
 		g.cab, err = startClient(&gateway, &options, g.faults, pipe)
@@ -123,6 +125,7 @@ func (g *Gateway) Close() {
 		homed.Wait()
 		g.farewell.say(g.loop, g.node.Close)
 		g.sockets.Close()
+		g.stopTokenKeys()
 		g.certificates.close()
 		g.plane.Close()
 		g.file.Close()

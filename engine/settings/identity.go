@@ -17,4 +17,6 @@ type Tokens struct {
 	// KeyFile is where Keys, the issuer's, were read from.
 	KeyFile string
 	Keys    []crypto.PublicKey
+	// KeyURL serves more keys, which are cached. CA is PEM text or a path, for that server's certificate.
+	KeyURL, CA string
 }

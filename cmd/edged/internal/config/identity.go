@@ -3,6 +3,7 @@ package config
 import (
 	"encoding/hex"
 	"fmt"
+	"net/url"
 	"slices"
 	"strconv"
 
@@ -15,7 +16,16 @@ var tokenKeys = section(
 	field("issuer", label, func(v *settings.Tokens) *string { return &v.Issuer }),
 	field("audience", label, func(v *settings.Tokens) *string { return &v.Audience }),
 	field("keys", filePath, func(v *settings.Tokens) *string { return &v.KeyFile }),
+	field("keys_url", checked(isKeyAddress, "an https:// address without a user", "Copy the jwks_uri of the identity server."),
+		func(v *settings.Tokens) *string { return &v.KeyURL }),
+	field("ca", authority(), func(v *settings.Tokens) *string { return &v.CA }),
 )
+
+// isKeyAddress refuses plain HTTP: whoever could change the keys could be any user.
+func isKeyAddress(text string) bool {
+	u, err := url.Parse(text)
+	return err == nil && u.Scheme == "https" && u.Hostname() != "" && u.User == nil
+}
 
 var xmlKeyID = scalar(func(_ *reader, n document.Node) (uint32, bool) {
 	v, _ := word(n)
@@ -51,7 +61,6 @@ var xmlKeys = absentIfEmpty(records(section(
 	field("peers", absentIfEmpty(setOf(knownPeer)), func(v *settings.XMLKey) *[]string { return &v.Peers }),
 ), func(*settings.XMLKey) settings.XMLKey { return settings.XMLKey{} }, "id", "key"))
 
-// checkIdentity only warns of token keys that cannot be read, since digest still works.
 func (r *reader) checkIdentity(root document.Node) {
 	g := &r.config.Gateway
 	for i, n := range root.Get("xml_keys").List() {
@@ -61,12 +70,24 @@ func (r *reader) checkIdentity(root document.Node) {
 			n.Get("id").Fail("another key has this id", "Give each key its own.")
 		}
 	}
-	if n := root.Get("tokens"); g.Tokens.Issuer+g.Tokens.Audience+g.Tokens.KeyFile != "" {
-		requireKey(n, "issuer", "Give the iss of the identity server's tokens.")
-		requireKey(n, "keys", "Give the PEM file of the identity server's public keys.")
+	r.checkTokens(root.Get("tokens"))
+}
+
+// checkTokens only warns of keys that cannot be read, since digest still works.
+func (r *reader) checkTokens(n document.Node) {
+	const remedy = "Give a JWKS or PEM file of the identity server's public keys, or its address as keys_url."
+	t := &r.config.Gateway.Tokens
+	if t.Issuer+t.Audience+t.KeyFile+t.KeyURL+t.CA == "" {
+		return
+	}
+	requireKey(n, "issuer", "Give the iss of the identity server's tokens.")
+	if !n.Get("keys_url").Present() {
+		requireKey(n, "keys", remedy)
+	}
+	if t.KeyFile != "" {
 		var err error
-		if g.Tokens.Keys, err = trust.ReadTokenKeys(g.Tokens.KeyFile); err != nil {
-			n.Get("keys").Warn("no token will be accepted: "+err.Error(), "Give the PEM file of the identity server's public keys.")
+		if t.Keys, err = trust.ReadTokenKeys(t.KeyFile); err != nil {
+			n.Get("keys").Warn("no token will be accepted by these keys: "+err.Error(), remedy)
 		}
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"edged/board"
 	"edged/cmd/edged/internal/config"
 	"edged/cmd/edged/internal/console"
+	"edged/cmd/edged/internal/fleet/transport"
 	"edged/cmd/edged/internal/fleet/update"
 	"edged/cmd/edged/internal/journal"
 	"edged/engine"
@@ -71,7 +72,7 @@ func (h *host) startOn(c *config.Config, profile *board.Profile) error {
 	if err != nil {
 		return err
 	}
-	gateway, err := engine.Start(c.Gateway, engine.Options{Devices: hardware.Devices, StateDir: h.stateDir, Events: h.Record})
+	gateway, err := engine.Start(c.Gateway, engine.Options{Devices: hardware.Devices, StateDir: h.stateDir, Events: h.Record, Fetch: transport.Get})
 	if err != nil {
 		h.closeBoard(hardware)
 		return err
