@@ -132,8 +132,15 @@ func parseURI(text string) (sip.Uri, bool) {
 	text, _, _ = strings.Cut(text, "?")
 	var uri sip.Uri
 	unfit := func(r rune) bool { return r <= ' ' || r > '~' || strings.ContainsRune(`<>"`, r) }
-	if strings.ContainsFunc(text, unfit) || sip.ParseUri(text, &uri) != nil {
+	// The parameters are kept from sipgo, as they must go back as they came. It would
+	// take a bracket in one for the host, and keep only one of two with the same name.
+	hostAt := strings.IndexByte(text, '@') + 1
+	host, rest, _ := strings.Cut(text[hostAt:], ";")
+	if strings.ContainsFunc(text, unfit) || sip.ParseUri(text[:hostAt+len(host)], &uri) != nil {
 		return sip.Uri{}, false
+	}
+	if rest != "" {
+		uri.UriParams = sip.HeaderParams{{K: rest}}
 	}
 	return uri, isSIP(uri) && uri.Host != "" && !uri.Wildcard && uri.Port >= 0 && uri.Port <= 65535
 }
