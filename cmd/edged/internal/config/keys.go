@@ -138,6 +138,9 @@ var userKeys = section(
 	key[s.User]{"deny", denied},
 	field("emergency_groups", setOf(groupHereOrAtPeer), func(v *s.User) *[]s.ID { return &v.EmergencyGroups }),
 	field("peril_groups", setOf(groupHereOrAtPeer), func(v *s.User) *[]s.ID { return &v.PerilGroups }),
+	field("private_calls_to", someUsers, func(v *s.User) *[]s.ID { return &v.PrivateCallsTo }),
+	field("private_calls_from", someUsers, func(v *s.User) *[]s.ID { return &v.PrivateCallsFrom }),
+	field("answer_modes", answerModes, func(v *s.User) *[]s.AnswerMode { return &v.AnswerModes }),
 	field("max_calls", count, func(v *s.User) *int { return &v.MaxCalls }),
 	field("max_affiliations", count, func(v *s.User) *int { return &v.MaxAffiliations }),
 )

@@ -22,9 +22,27 @@ var locationKeys = section(
 	field("margin", count, func(v *s.Location) *int { return &v.Margin }),
 )
 
+// userHereOrBeyond also takes a user of a peer's domain, even if that is ours too:
+// a station need not list the crews of its vehicles.
+var userHereOrBeyond = form[s.ID]{
+	read: func(r *reader, n document.Node, into *s.ID) {
+		if id := r.id(n); r.peerDomains[id.Domain()] {
+			*into = id
+		} else {
+			knownUser.read(r, n, into)
+		}
+	},
+	write: knownUser.write,
+}
+
+var (
+	someUsers   = absentIfEmpty(notEmpty(setOf(userHereOrBeyond)))
+	answerModes = absentIfEmpty(notEmpty(setOf(choice(s.AnswerAutomatic, s.AnswerManual))))
+)
+
 var aliasRecords = absentIfEmpty(records(section(
 	field("id", newIdentity, func(v *s.Alias) *s.ID { return &v.ID }),
-	field("users", notEmpty(setOf(knownUser)), func(v *s.Alias) *[]s.ID { return &v.Users }),
+	field("users", notEmpty(setOf(userHereOrBeyond)), func(v *s.Alias) *[]s.ID { return &v.Users }),
 	field("take_over", boolean, func(v *s.Alias) *bool { return &v.TakeOver }),
 ), func(*s.Alias) s.Alias { return s.Alias{} }))
 
@@ -36,11 +54,11 @@ var areaRecords = absentIfEmpty(records(section(
 		write: func(_ *writer, v *s.Area) value { return truth(v.Group == "") },
 	}},
 	field("group", knownGroup, func(v *s.Area) *s.ID { return &v.Group }),
-	field("users", absentIfEmpty(notEmpty(setOf(knownUser))), func(v *s.Area) *[]s.ID { return &v.Users }),
+	field("users", someUsers, func(v *s.Area) *[]s.ID { return &v.Users }),
 ), func(*s.Area) s.Area { return s.Area{} }, "alert"))
 
 // peerPermissions are those that a peer's users have only when the peer is allowed them.
-var peerPermissions = absentIfEmpty(setOf(choice(s.PreEmpt, s.ForceAnswer, s.AmbientListening, s.RemoteCall, s.SelectGroup, s.Locate)))
+var peerPermissions = absentIfEmpty(setOf(choice(s.PreEmpt, s.ForceAnswer, s.AmbientListening, s.RemoteCall, s.SelectGroup, s.Locate, s.Track)))
 
 func (r *reader) checkServices(root document.Node) {
 	g := &r.config.Gateway
@@ -75,7 +93,9 @@ func (r *reader) checkArea(n document.Node, area *s.Area) {
 		n.Fail("an area either raises alerts or belongs to a group", "Give it alert: true, or a group, and not both.")
 	}
 	for _, item := range n.Get("users").List() {
-		r.requireMember(item, r.id(item), r.config.Gateway.Group(area.Group))
+		if id := r.id(item); r.users[id] != 0 { // a peer checks its own users
+			r.requireMember(item, id, r.config.Gateway.Group(area.Group))
+		}
 	}
 	if area.File == "" {
 		return

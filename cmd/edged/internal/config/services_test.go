@@ -1,6 +1,7 @@
 package config
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -37,6 +38,30 @@ func TestAliasesAndAreasLoadAndAreWrittenBack(t *testing.T) {
 		"location: {interval: 100ms}":                                "under a second",
 	} {
 		if _, err := parse(head + text); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s gave %v, want %q", text, err, want)
+		}
+	}
+}
+
+func TestServicesMayNameUsersBeyondAPeer(t *testing.T) {
+	const head = "version: 1\ngateway: {name: g, domain: example.org}\n"
+	const peer = "peers: [{name: v, domain: example.org, secret: a-long-enough-secret, allow: [track]}]\n"
+	const users = "users: [{id: a, private_calls_to: [far], private_calls_from: [b], answer_modes: [manual]}, {id: b}]\naliases: [{id: chief, users: [far]}]\n"
+	c := mustParse(t, []byte(head+peer+users))
+	a := c.Gateway.Users[0]
+	if got := fmt.Sprint(a.PrivateCallsTo, a.PrivateCallsFrom, a.AnswerModes, c.Gateway.Aliases[0].Users, c.Gateway.Peers[0].Allow); got !=
+		"[sip:far@example.org] [sip:b@example.org] [manual] [sip:far@example.org] [track]" {
+		t.Errorf("got %s", got)
+	}
+	if again := mustParse(t, c.YAML()); !reflect.DeepEqual(again.Gateway, c.Gateway) {
+		t.Errorf("it does not come back as it was:\n%s", c.YAML())
+	}
+	for text, want := range map[string]string{
+		users: `unknown user "far"`,
+		"users: [{id: a, answer_modes: [forced]}]": "automatic",
+		"users: [{id: a, private_calls_to: []}]":   "empty",
+	} {
+		if _, err := Parse("gateway.yaml", []byte(head+text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s gave %v, want %q", text, err, want)
 		}
 	}

@@ -45,6 +45,9 @@ users:
     deny: [group-call]
     emergency_groups: [two]
     peril_groups: [one]
+    private_calls_to: [desk]
+    private_calls_from: [desk]
+    answer_modes: [manual]
     max_calls: 2
     max_affiliations: 3
   - id: sip:guest@Other.example
