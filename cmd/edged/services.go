@@ -34,8 +34,32 @@ func (r remote) await(t terminal, start func(*console.Client) error, settled fun
 	})
 }
 
+// cabless reports whether the gateway itself is to act: for the user as, or for want of a cab.
+func (r remote) cabless(as string) (cabless bool, err error) {
+	if as != "" {
+		return true, nil
+	}
+	err = r.do(func(client *console.Client) error {
+		snapshot, err := client.Status()
+		cabless = snapshot.Cab == nil
+		return err
+	})
+	return cabless, err
+}
+
+// perform runs an action that returns with its outcome.
+func (r remote) perform(t terminal, action func(*console.Client) error) error {
+	err := r.do(action)
+	if err == nil {
+		_, err = fmt.Fprintln(t.out, report.Succeeded)
+	}
+	return err
+}
+
 func callOutcome(s *report.CabServices) (string, error) {
 	switch {
+	case len(s.Redialling) > 0:
+		return "", errors.New(s.LastCall + "; the cab keeps trying, until `edged hang-up`")
 	case s.Call == nil || s.Call.Incoming:
 		return "", errors.New(s.LastCall)
 	case s.Call.State == report.InCall:
@@ -150,17 +174,26 @@ type askCommand struct {
 	Group   string `arg:"" optional:"" help:"The group, for select-group and group-call."`
 	Urgency string `enum:"low,normal,high" default:"normal" help:"A call-back's urgency: ${enum}."`
 	Quietly bool   `help:"Start a call without telling its user."`
+	As      string `placeholder:"USER" help:"Ask in this user's name, and not as the cab or, with no cab, as the gateway."`
 }
 
 func (askCommand) Help() string {
 	return `It returns once that client has responded, in 45 s at most.
 
     edged ask call-back ann --urgency high
-    edged ask select-group engine-7 staging`
+    edged ask select-group engine-7 staging
+    edged ask private-call engine-7 --as dispatch`
 }
 
 func (c askCommand) Run(t terminal) error {
 	body := console.AskBody{Service: report.Service(c.Service), To: c.User, Group: c.Group, Urgency: c.Urgency, Quietly: c.Quietly}
+	cabless, err := c.cabless(c.As)
+	switch {
+	case err != nil:
+		return err
+	case cabless:
+		return c.perform(t, func(client *console.Client) error { return client.AskAs(console.AskAsBody{As: c.As, AskBody: body}) })
+	}
 	return c.await(t, func(client *console.Client) error { return client.Ask(body) }, requestOutcome(body.Service))
 }
 
@@ -169,16 +202,28 @@ type aliasCommand struct {
 	Alias    string `arg:"" help:"The functional alias."`
 	TakeOver bool   `xor:"change" help:"Take it from whoever holds it."`
 	Release  bool   `xor:"change" help:"Give it up."`
+	As       string `placeholder:"USER" help:"Do it for this registered user, and not for the cab."`
 }
 
 func (aliasCommand) Help() string {
-	return "    edged alias incident-commander --take-over\n    edged alias incident-commander --release"
+	return "    edged alias incident-commander --take-over\n    edged alias incident-commander --release\n    edged alias incident-commander --as ann"
 }
 
 func (c aliasCommand) Run(t terminal) error {
 	body, service := console.AliasBody{Alias: c.Alias, TakeOver: c.TakeOver, Release: c.Release}, report.ActivateAlias
 	if c.Release {
 		service = report.ReleaseAlias
+	}
+	cabless, err := c.cabless(c.As)
+	switch {
+	case err != nil:
+		return err
+	case cabless && c.As == "":
+		return errors.New("this gateway has no cab: name a user with --as")
+	case cabless:
+		return c.perform(t, func(client *console.Client) error {
+			return client.SetAliasOf(console.AliasOfBody{User: c.As, AliasBody: body})
+		})
 	}
 	return c.await(t, func(client *console.Client) error { return client.SetAlias(body) }, requestOutcome(service))
 }

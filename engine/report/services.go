@@ -153,6 +153,8 @@ type Request struct {
 // CabServices is a client's part in the services beyond group calls.
 type CabServices struct {
 	Call *CabCall `json:"call,omitempty"`
+	// Redialling lists whom an emergency private call has yet to reach, after a failure.
+	Redialling []settings.ID `json:"redialling,omitempty"`
 	// LastCall says how the latest private call ended.
 	LastCall  string        `json:"last_call,omitempty"`
 	CallBacks []CallBack    `json:"call_backs,omitempty"`

@@ -23,4 +23,6 @@ func pageUsesTheServices(t *testing.T, b *browser.Browser) {
 	fitsEveryScreen(t, page)
 	page.Click("#hang-up")
 	page.Shows("#services", "the crew hung up")
+	page.Close()
+	t.Run("at a station", func(t *testing.T) { pageOfAStationUsesTheServices(t, b) })
 }

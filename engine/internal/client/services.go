@@ -81,6 +81,9 @@ func (c *Client) reportServices() report.CabServices {
 			MicrophoneOpen: p.talk == report.Talking, MEPP: p.states.MEPP, MEPC: p.states.MEPC, MPEA: p.states.MPEA,
 		}
 	}
+	if r := c.redial; r != nil && (r.call == nil || r.failures > 0) {
+		s.Redialling = slices.Clone(r.dial.To)
+	}
 	for _, b := range c.callBacks {
 		s.CallBacks = append(s.CallBacks, report.CallBack(b))
 	}

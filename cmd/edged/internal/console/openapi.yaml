@@ -194,6 +194,22 @@ paths:
       responses:
         "204": {description: The request is under way. The status says what came of it.}
         default: {$ref: "#/components/responses/Refused"}
+  /api/v1/requests:
+    post:
+      operationId: askAs
+      summary: Ask a user's client with no cab, in another user's name or the gateway's own
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/AskAsBody"}, example: {service: select-group, to: ann, group: staging}}}}
+      responses:
+        "204": {description: The client has done it. That takes 45 s at most.}
+        default: {$ref: "#/components/responses/Refused"}
+  /api/v1/aliases:
+    post:
+      operationId: setAliasOf
+      summary: Give a functional alias to a registered user, or take it away
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/AliasOfBody"}, example: {user: ann, alias: incident-commander}}}}
+      responses:
+        "204": {description: It is done.}
+        default: {$ref: "#/components/responses/Refused"}
   /api/v1/private-calls/{id}:
     delete:
       operationId: endPrivateCall
@@ -299,6 +315,24 @@ components:
         alias: {type: string}
         take_over: {type: boolean}
         release: {type: boolean}
+    AliasOfBody:
+      type: object
+      required: [user, alias]
+      properties:
+        user: {type: string}
+        alias: {type: string}
+        take_over: {type: boolean}
+        release: {type: boolean}
+    AskAsBody:
+      type: object
+      required: [service, to]
+      properties:
+        as: {type: string}
+        service: {type: string}
+        to: {type: string}
+        group: {type: string}
+        urgency: {type: string}
+        quietly: {type: boolean}
     AskBody:
       type: object
       required: [service, to]
@@ -368,6 +402,7 @@ components:
       type: object
       properties:
         call: {$ref: "#/components/schemas/CabCall"}
+        redialling: {type: array, nullable: true, items: {type: string}}
         last_call: {type: string}
         call_backs: {type: array, nullable: true, items: {$ref: "#/components/schemas/CallBack"}}
         requests: {type: array, nullable: true, items: {$ref: "#/components/schemas/Request"}}

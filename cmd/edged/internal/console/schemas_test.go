@@ -22,7 +22,7 @@ var update = flag.Bool("update", false, "rewrite the schemas in openapi.yaml")
 var bodies = []any{
 	report.Snapshot{}, report.Event{}, journal.Record{}, refusal{}, healthBody{}, lostBody{}, heldBody{}, historyBody{},
 	groupBody{}, volumeBody{}, scanBody{}, mergeBody{},
-	DialBody{}, AskBody{}, AliasBody{}, emergencyBody{}, locateBody{},
+	DialBody{}, AskBody{}, AliasBody{}, emergencyBody{}, locateBody{}, AskAsBody{}, AliasOfBody{},
 }
 
 // schemas has the YAML of each struct, by name.

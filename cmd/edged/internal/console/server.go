@@ -92,7 +92,7 @@ func serve(ctx context.Context, listener net.Listener, o Options) error {
 	server := &http.Server{
 		Handler:        a.routes(),
 		ReadTimeout:    requestTimeout,
-		WriteTimeout:   mergeTimeout + requestTimeout,
+		WriteTimeout:   askTimeout + requestTimeout,
 		IdleTimeout:    30 * time.Second,
 		MaxHeaderBytes: 16 << 10,
 		ErrorLog:       slog.NewLogLogger(o.Log.Handler(), slog.LevelWarn),

@@ -36,6 +36,8 @@ type CabServices interface {
 type GatewayServices interface {
 	EndPrivateCall(id string) error
 	Locate(ctx context.Context, user settings.ID) (report.Position, error)
+	AskAs(ctx context.Context, user settings.ID, a engine.Ask) error
+	SetAliasOf(ctx context.Context, user, alias settings.ID, on, takeOver bool) error
 }
 
 // DialBody asks for a call. Without a type it is private, or first-to-answer if
@@ -85,6 +87,8 @@ func (a *api) serviceRoutes() []route {
 		{method: post, path: aliasPath, serve: a.command(a.setAlias)},
 		{method: remove, path: privatePath + "{id}", serve: a.endPrivateCall},
 		{method: post, path: locatePath, serve: a.locate, timeout: mergeTimeout},
+		{method: post, path: askAsPath, serve: a.askAs, timeout: askTimeout},
+		{method: post, path: aliasesPath, serve: a.setAliasOf, timeout: mergeTimeout},
 	}
 }
 
@@ -134,15 +138,23 @@ func (a *api) askClient(cab Cab, r *http.Request) *refusal {
 	if err := decode(r, &body); err != nil || body.Service == "" {
 		return badBody(err, `{"service": "call-back", "to": "ann"}`)
 	}
+	ask, err := a.parseAsk(&body)
+	if err == nil {
+		err = cab.Ask(ask)
+	}
+	return unacceptable(err)
+}
+
+func (a *api) parseAsk(body *AskBody) (engine.Ask, error) {
 	to, err := a.parseUsers(body.To)
 	groups := []settings.ID{""}
 	if err == nil && body.Group != "" {
 		groups, err = a.parseGroups(body.Group)
 	}
-	if err == nil {
-		err = cab.Ask(engine.Ask{Service: body.Service, To: to[0], Group: groups[0], Urgency: body.Urgency, Quietly: body.Quietly})
+	if err != nil {
+		return engine.Ask{}, err
 	}
-	return unacceptable(err)
+	return engine.Ask{Service: body.Service, To: to[0], Group: groups[0], Urgency: body.Urgency, Quietly: body.Quietly}, nil
 }
 
 func (a *api) setAlias(cab Cab, r *http.Request) *refusal {
@@ -158,7 +170,10 @@ func (a *api) setAlias(cab Cab, r *http.Request) *refusal {
 }
 
 func (a *api) endPrivateCall(w http.ResponseWriter, r *http.Request) *refusal {
-	err := a.Gateway.EndPrivateCall(r.PathValue("id"))
+	return noContent(w, a.Gateway.EndPrivateCall(r.PathValue("id")))
+}
+
+func noContent(w http.ResponseWriter, err error) *refusal {
 	if err == nil {
 		w.WriteHeader(http.StatusNoContent)
 	}

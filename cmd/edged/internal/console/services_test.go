@@ -20,6 +20,10 @@ func (*recorder) Ask(engine.Ask) error                   { return nil }
 func (*recorder) SetAlias(settings.ID, bool, bool) error { return nil }
 func (*recorder) EndPrivateCall(string) error            { return nil }
 
+func (*recorder) AskAs(context.Context, settings.ID, engine.Ask) error { return nil }
+
+func (*recorder) SetAliasOf(context.Context, settings.ID, settings.ID, bool, bool) error { return nil }
+
 func (*recorder) Locate(context.Context, settings.ID) (report.Position, error) {
 	return report.Position{Latitude: 52.5}, nil
 }
@@ -37,6 +41,8 @@ func TestABadRequestForAServiceIsExplained(t *testing.T) {
 		{callPath, `{"to": ["ann"], "answer": "now"}`, http.StatusUnprocessableEntity, "forced"},
 		{requestsPath, `{"service": "call-back"}`, http.StatusUnprocessableEntity, "name@domain"},
 		{aliasPath, `{"name": "chief"}`, http.StatusBadRequest, "unknown field"},
+		{askAsPath, `{"service": "call-back", "to": "ann", "as": "a b"}`, http.StatusUnprocessableEntity, "name@domain"},
+		{aliasesPath, `{"alias": "chief"}`, http.StatusBadRequest, "missing"},
 		{locatePath, `{}`, http.StatusBadRequest, "missing"},
 	} {
 		if got := ask(apiOf(r, r, token), "POST", c.path, "Bearer "+token, c.body); got.Code != c.status || !strings.Contains(got.Body.String(), c.cause) {

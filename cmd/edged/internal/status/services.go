@@ -53,6 +53,9 @@ func (p page) cabServices(s *report.CabServices) (rows [][2]string) {
 		row("call", facts.String())
 		row("", fmt.Sprintf("MEPP %s, MEPC %s, MPEA %s", c.MEPP, c.MEPC, c.MPEA))
 	}
+	if len(s.Redialling) > 0 {
+		row("call", "EMERGENCY; still trying "+p.names(s.Redialling...))
+	}
 	row("last call", s.LastCall)
 	for _, b := range s.CallBacks {
 		facts := phrases{p.names(b.From), b.Urgency + " urgency"}

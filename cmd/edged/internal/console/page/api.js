@@ -25,8 +25,8 @@ async function request(method, path, body, signal) {
   throw new Refusal(response.status, answer.error ?? `the gateway answered with status ${response.status}`);
 }
 
-export async function call(method, path, body) {
-  const response = await request(method, path, body, AbortSignal.timeout(patience));
+export async function call(method, path, body, wait = patience) {
+  const response = await request(method, path, body, AbortSignal.timeout(wait));
   return response.status === 204 ? null : response.json();
 }
 

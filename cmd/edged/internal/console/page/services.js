@@ -19,24 +19,44 @@ function askToCall() {
   ask("Call", "Call", [
     field("A user or an alias. Of several, the first to answer gets the call.", "to", "ann"),
     pick("type", { "": "Private call", listen: "Listen to their microphone", "be-heard": "Let them listen to this cab" }),
-    check("Full duplex", "full_duplex"), check("Emergency", "emergency"), check("Force the answer", "forced"),
+    pick("answer", { "": "Their device decides how to answer", manual: "Let it ring", forced: "Force the answer" }),
+    check("Full duplex", "full_duplex"), check("Emergency", "emergency"),
   ], (form) => call("POST", "cab/call", {
-    to: form.get("to").split(/[\s,]+/).filter(Boolean), type: form.get("type"), answer: form.has("forced") ? "forced" : "",
+    to: form.get("to").split(/[\s,]+/).filter(Boolean), type: form.get("type"), answer: form.get("answer"),
     full_duplex: form.has("full_duplex"), emergency: form.has("emergency"),
   }));
 }
 
-function askToRequest() {
+// The gateway waits 45 s for the other client.
+const responseWait = 55000;
+const asWhom = (cab) => field("In the name of", "as", cab ? "The cab" : "A user, needed for the first three");
+
+function askToRequest(cab) {
   ask("Ask another user's client", "Ask", [
     field("User", "to", "ann"),
     pick("service", {
-      "call-back": "To call back", "cancel-call-back": "Not to call back", "private-call": "To call this cab now",
+      "call-back": "To call back", "cancel-call-back": "Not to call back", "private-call": "To call now",
       "select-group": "To select a group", "group-call": "To call a group",
     }),
-    field("Group, for the last two", "group"), check("The call-back is urgent", "urgent"),
-  ], (form) => call("POST", "cab/requests", {
-    service: form.get("service"), to: form.get("to").trim(), group: form.get("group").trim(), urgency: form.has("urgent") ? "high" : "",
-  }));
+    field("Group, for the last two", "group"), asWhom(cab), check("The call-back is urgent", "urgent"), check("Call without telling the user", "quietly"),
+  ], async (form) => {
+    const [to, group, as] = ["to", "group", "as"].map((key) => form.get(key).trim());
+    const body = { service: form.get("service"), to, group, urgency: form.has("urgent") ? "high" : "", quietly: form.has("quietly") };
+    if (cab && !as) return call("POST", "cab/requests", body);
+    await call("POST", "requests", { ...body, as }, responseWait);
+    notify(`${sentence(body.service)} for ${to}: success.`);
+  });
+}
+
+function askForAlias(cab) {
+  ask("Functional alias", "Apply", [
+    field("Alias, here or at a linked gateway", "alias", "incident-commander"), field("For", "user", cab ? "The cab" : "ann"),
+    pick("change", { "": "Take it on", take_over: "Take it over", release: "Give it up" }),
+  ], (form) => {
+    const user = form.get("user").trim();
+    const body = { alias: form.get("alias").trim(), take_over: form.get("change") === "take_over", release: form.get("change") === "release" };
+    return cab && !user ? call("POST", "cab/alias", body) : call("POST", "aliases", { ...body, user });
+  });
 }
 
 function askToLocate() {
@@ -50,6 +70,10 @@ function askToLocate() {
 const ambient = (own) => row("ambient",
   h("span", h("strong", `Ambient listening with ${list(own.with)}`), " ", own.microphone_open && tag("bad", null, "Microphone open")),
   button("End", () => command("DELETE", "cab/call")));
+
+const redialling = (users) => row("redial",
+  h("span", h("strong", `Still trying ${list(users)}`), " ", tag("bad", "beacon", "Emergency")),
+  button("Give up", () => command("DELETE", "cab/call")));
 
 const callBack = (b) => row(`back ${b.from}`,
   h("span", h("strong", `${name(b.from)} asks for a call`), `: ${b.urgency} urgency`, b.time && `, at ${b.time.replace("T", " ")}`),
@@ -73,9 +97,12 @@ export function services({ status }) {
     title("Services"),
     h("div.card", h("ul.services",
       own.call ? !cabCall(cab) && ambient(own.call) : own.last_call && row("last", h("span.quiet", sentence(own.last_call))),
+      own.redialling && redialling(own.redialling),
+      own.area_groups && row("areas", h("span", `The cab is in the area of ${list(own.area_groups)}`)),
       own.hearing_alias && row("talker", h("span", `${name(own.hearing_alias)} is talking`)),
       own.call_backs?.map(callBack), own.requests?.slice(-3).map(request),
       status.aliases?.map((entry) => alias(entry, cab)), status.whereabouts?.map(whereabouts),
-      row("start", cab && [button("Call", askToCall, "dial"), button("Ask", askToRequest)], button("Locate", askToLocate)))),
+      row("start", cab && button("Call", askToCall, "dial"), button("Ask", () => askToRequest(cab), "ask"),
+        button("Alias", () => askForAlias(cab), "alias"), button("Locate", askToLocate, "locate")))),
   ];
 }
