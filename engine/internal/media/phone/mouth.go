@@ -77,15 +77,16 @@ func (p *Phone) receive(from netip.AddrPort, datagram []byte) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	m, in := &p.mouth, &p.mouth.packet
-	if len(p.terms.Formats) == 0 || in.Unmarshal(datagram) != nil || in.Version != 2 || len(in.Payload) == 0 {
+	if len(p.terms.Formats) == 0 || in.Unmarshal(datagram) != nil || in.Version != 2 {
+		return
+	}
+	// A quiet phone may send only comfort noise or empty packets to open its NAT.
+	if p.latch.Follow(nat.Voice, from, in.SSRC); from != p.latch.Address(nat.Voice) || len(in.Payload) == 0 {
 		return
 	}
 	format := slices.IndexFunc(p.terms.Formats, func(f sdp.PhoneFormat) bool { return f.PayloadType == in.PayloadType })
 	isEvent := slices.ContainsFunc(p.terms.Events, func(f sdp.EventFormat) bool { return f.PayloadType == in.PayloadType })
 	if format < 0 && !isEvent {
-		return
-	}
-	if p.latch.Follow(nat.Voice, from, in.SSRC); from != p.latch.Address(nat.Voice) {
 		return
 	}
 	if behind := m.sequence - in.SequenceNumber; in.SSRC == m.ssrc && behind < reordering {

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"edged/engine/internal/media"
+	"edged/engine/internal/media/detect"
 	"edged/engine/internal/media/packet"
 	"edged/engine/internal/media/udp"
 	"edged/engine/internal/nat"
@@ -107,6 +108,11 @@ func (p *Phone) Connect(terms sdp.PhoneTerms, source signal.Target) {
 func (p *Phone) Tune(s settings.Phone) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	if s.PTT != p.config.Settings.PTT {
+		// What pressed can no longer release.
+		p.mouth.voice, p.mouth.speaking, p.mouth.pressing = detect.Voice{}, false, false
+		p.config.PTT(false)
+	}
 	p.config.Settings = s
 }
 

@@ -14,6 +14,7 @@ import (
 
 	"edged/engine/internal/media"
 	"edged/engine/internal/media/packet"
+	"edged/engine/internal/nat"
 	"edged/engine/internal/route"
 	"edged/engine/internal/signal"
 	"edged/engine/internal/wire/amr"
@@ -299,6 +300,19 @@ func TestDigitCountsOnceAndOnlyFromThePhone(t *testing.T) {
 	r.phones[0].receive(addressOf(r.call), fromPhone(eventType, 20, 9, 10, 0, 0, 0))
 	if r.digits != "*99#" || !slices.Equal(r.presses, []bool{true, false}) {
 		t.Errorf("got %q and %v", r.digits, r.presses)
+	}
+}
+
+func TestQuietPhoneBehindANATIsFoundByAnyPacket(t *testing.T) {
+	const comfortNoise = 13
+	for _, opener := range [][]byte{fromPhone(comfortNoise, 1, 0, 70), fromPhone(0, 1, 0)} {
+		r := newRoom(t, hal.PCMU)
+		p, terms := r.phones[0], r.phones[0].terms
+		terms.Audio = netip.MustParseAddrPort("192.0.2.9:4000")
+		p.Connect(terms, signal.Target{Flow: signal.Flow{Remote: addressOf(r.far)}, BehindNAT: true})
+		if p.receive(addressOf(r.far), opener); p.latch.Address(nat.Voice) != addressOf(r.far) {
+			t.Errorf("after %x its voice goes to %v", opener, p.latch.Address(nat.Voice))
+		}
 	}
 }
 
