@@ -79,6 +79,20 @@ func (h *homed) interrupted(by settings.Gateway) bool {
 	return interrupts
 }
 
+// withoutOtherProtected hides the groups that require protection from a homed user,
+// except its own. The pipe counts as protected, so the gateway would let the user
+// into them, and their emergencies would then leave its port in clear.
+func withoutOtherProtected(own settings.Gateway) settings.Gateway {
+	groups := own.Groups
+	hidden := func(g settings.Group) bool { return g.RequireProtection && g.ID != own.Cab.Group }
+	own.Groups, own.Users = slices.DeleteFunc(slices.Clone(groups), hidden), slices.Clone(own.Users)
+	user := own.User(own.Cab.User)
+	user.Affiliate = slices.DeleteFunc(slices.Clone(user.Affiliate), func(id settings.ID) bool {
+		return slices.ContainsFunc(groups, func(g settings.Group) bool { return g.ID == id && hidden(g) })
+	})
+	return own
+}
+
 // homedSettings are a gateway's as one homed user sees them. The document of a
 // peer's group is the peer's, so a plain one stands in for it.
 func homedSettings(gateway settings.Gateway, id, group settings.ID, groupType settings.GroupType) settings.Gateway {

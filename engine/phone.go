@@ -92,7 +92,7 @@ func (g *Gateway) reconfigurePhones(next settings.Gateway) {
 }
 
 func phoneSettings(gateway settings.Gateway, user, group settings.ID) settings.Gateway {
-	own := homedSettings(gateway, user, group, settings.Prearranged)
+	own := withoutOtherProtected(homedSettings(gateway, user, group, settings.Prearranged))
 	own.Emergency.OpenMicrophone = gateway.Emergency.OpenMicrophone
 	return own
 }
@@ -153,7 +153,7 @@ func (k *phoneCall) run(name string, byVoice bool) {
 		return
 	}
 	k.start(own, name, k.Phone, func(hal.LampName, report.Pattern) {}, func() {
-		k.node.HoldsInQueue, k.node.GroupsOnly = byVoice, true
+		k.node.HoldsInQueue = byVoice
 		k.node.SetCard(true)
 	})
 	<-k.joined
@@ -169,7 +169,8 @@ func (k *phoneCall) Close() {
 
 // ptt takes a press after a refusal for a new one, since a keypad has no release.
 func (k *phoneCall) ptt(down bool) {
-	k.post(func() {
+	// A flood of digits may leave no room. The talk limit covers a lost release.
+	k.loop.Post(func() {
 		if down && k.node.Snapshot().Talk == report.NotTalking {
 			k.setPTT(false)
 		}
@@ -181,12 +182,9 @@ func (k *phoneCall) ptt(down bool) {
 }
 
 func (k *phoneCall) dialled(digit byte) {
-	k.post(func() {
+	k.loop.Post(func() {
 		if command := k.dialler.Dial(digit, k.loop.Clock.Now(), k.codes); command != detect.Nothing {
 			k.obey(command)
 		}
 	})
 }
-
-// post drops what a flood of digits leaves no room for. The talk limit covers a lost release.
-func (k *phoneCall) post(f func()) { k.loop.Post(f) }

@@ -69,7 +69,11 @@ func checkRadios(gateway *settings.Gateway) error {
 }
 
 func radioSettings(gateway *settings.Gateway, s settings.Radio) settings.Gateway {
-	return homedSettings(*gateway, s.User, s.Group, s.GroupType)
+	own := homedSettings(*gateway, s.User, s.Group, s.GroupType)
+	if s.Encrypted {
+		return own
+	}
+	return withoutOtherProtected(own)
 }
 
 func (g *Gateway) startRadio(gateway *settings.Gateway, s settings.Radio) (*donor, error) {

@@ -33,6 +33,13 @@ type donor struct {
 
 // withRadio gives the station a radio on its prearranged group.
 func (v *vehicle) withRadio() (*donor, settings.Gateway) {
+	s := station()
+	v.devices.Radios = map[string]hal.Radio{}
+	d := v.addRadio(&s, vhf, "a", fire)
+	return d, s
+}
+
+func (v *vehicle) addRadio(s *settings.Gateway, id settings.ID, port string, group settings.ID) *donor {
 	d := &donor{key: &lamp{wake: v.wake}, carrier: make(contact), emergency: make(contact)}
 	d.card = sim.NewAudio(nil, func(frame *hal.Frame) {
 		d.hung.Lock()
@@ -42,25 +49,45 @@ func (v *vehicle) withRadio() (*donor, settings.Gateway) {
 			v.wake()
 		}
 	})
-	v.devices.Radios = map[string]hal.Radio{"a": {Audio: d.card, Key: d.key, Carrier: d.carrier, Emergency: d.emergency}}
-	s, user, radio := station(), settings.DefaultUser(vhf), settings.DefaultRadio()
-	radio.User, radio.Group, radio.Port, radio.Codes = vhf, fire, "a", settings.Codes{Emergency: "11", Cancel: "22"}
-	s.Users, s.Radios = append(s.Users, user), []settings.Radio{radio}
+	v.devices.Radios[port] = hal.Radio{Audio: d.card, Key: d.key, Carrier: d.carrier, Emergency: d.emergency}
+	user, radio := settings.DefaultUser(id), settings.DefaultRadio()
+	radio.User, radio.Group, radio.Port, radio.Codes = id, group, port, settings.Codes{Emergency: "11", Cancel: "22"}
+	s.Users, s.Radios = append(s.Users, user), append(s.Radios, radio)
 	for i := range s.Groups {
 		s.Groups[i].Members = append(s.Groups[i].Members, settings.DefaultMember(&user))
 	}
-	return d, s
+	return d
 }
 
 func (v *vehicle) startWithRadio(s settings.Gateway) *engine.Gateway {
 	g := v.start(s)
-	v.await(report.Ready, 2)
+	v.await(report.Ready, 1+len(s.Radios))
 	return g
 }
 
 func (v *vehicle) awaitKey(d *donor, on bool) {
 	v.t.Helper()
 	v.until("the key", func() bool { return d.key.On() == on })
+}
+
+func humming(seconds int) (hum []int16) {
+	for i := range seconds * hal.SampleRate {
+		hum = append(hum, int16(8000*math.Sin(float64(i)/8)))
+	}
+	return hum
+}
+
+// receives opens a radio's carrier on a hum, until end is called.
+func (d *donor) receives() (end func()) {
+	d.card.Say(humming(30))
+	d.carrier <- reading{state: hal.Pressed}
+	return func() { d.carrier <- reading{state: hal.Released} }
+}
+
+func (v *vehicle) awaitAired(d *donor) {
+	v.t.Helper()
+	before := d.aired.Load()
+	v.until("sound on the air", func() bool { return d.aired.Load() > before+20 })
 }
 
 func TestKeyIsReleasedWhateverFails(t *testing.T) {
@@ -187,11 +214,7 @@ func TestRadioSpeechIsHeldInTheQueue(t *testing.T) {
 	g := v.startWithRadio(s)
 	g.Cab().Press(hal.PTT)
 	v.await(report.TalkGranted, 1)
-	var hum []int16
-	for i := range hal.SampleRate {
-		hum = append(hum, int16(8000*math.Sin(float64(i)/8)))
-	}
-	d.card.Say(hum)
+	d.card.Say(humming(1))
 	d.carrier <- reading{state: hal.Pressed}
 	v.await(report.TalkQueued, 1)
 	d.carrier <- reading{state: hal.Released}

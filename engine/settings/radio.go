@@ -9,6 +9,9 @@ type Radio struct {
 	GroupType GroupType
 	// Port names the radio's wiring among the devices.
 	Port string
+	// Encrypted says that its channel is, so it may carry any group that requires
+	// protection. Otherwise Group is the only such group that it carries.
+	Encrypted bool
 
 	// KeyUpDelay is how long speech waits for a transmitter that has no grant input.
 	KeyUpDelay time.Duration
