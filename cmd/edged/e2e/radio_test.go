@@ -1,8 +1,11 @@
 package e2e
 
 import (
+	"fmt"
+	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -11,6 +14,7 @@ import (
 	"edged/cmd/edged/e2e/internal/rig"
 	"edged/cmd/edged/internal/likeness"
 	"edged/engine/report"
+	"edged/hal"
 	"edged/hal/wav"
 )
 
@@ -49,6 +53,49 @@ func TestRadioAndHandheldHearEachOtherWhole(t *testing.T) {
 			must(t, likeness.Find(said, sent).Check(0.15))
 		})
 	}
+}
+
+func TestRadioCallsAPeersGroupAndRaisesAnEmergencyThere(t *testing.T) {
+	t.Parallel()
+	for _, kind := range []string{"prearranged", "chat"} {
+		t.Run(kind, func(t *testing.T) {
+			t.Parallel()
+			const vhf, secret = "vhf@" + rig.PeerDomain, "secret: secret-of-the-two"
+			home, far := rig.New(t, ""), rig.New(t, "")
+			home.Configure(fmt.Sprintf(`users: [{id: ann, password: %s, affiliate: [scene]}]
+groups: [{id: scene, type: %s, members: [ann, %s]}]
+peers: [{name: county, domain: %s, address: "udp://%v", %s}]
+`, rig.Password("ann"), kind, vhf, rig.PeerDomain, far.SIP(rig.IPv4), secret))
+			far.Configure(fmt.Sprintf(`gateway: {name: county, domain: %s}
+users: [{id: vhf}]
+peers: [{name: medic, domain: %s, address: "udp://%v", %s}]
+radios: [{user: vhf, group: scene@%[2]s, group_type: %[5]s, codes: {emergency: "11"}, sim: {receiver: said.wav}}]
+`, rig.PeerDomain, handheld.Domain, home.SIP(rig.IPv4), secret, kind))
+			said := rig.Say(t, "County one, mayday")
+			must(t, wav.WriteFile(filepath.Join(far.Dir, "said.wav"), slices.Concat(said, dialledOnes())))
+			home.Run()
+			ann := home.Register(as("ann"))
+			if kind == "chat" {
+				ann.Call(handheld.Intent{Group: "scene", Chat: true})
+			}
+			far.Run()
+			far.Await("the radio", func(s report.Snapshot) bool { return radioInService(s) && s.Radios[0].Groups[0].InCall == (kind == "chat") })
+			far.Carrier("vhf", "press")
+			arrivesWhole(t, said, ann)
+			home.Await("the radio's emergency", func(s report.Snapshot) bool { return slices.Contains(s.Groups[0].RaisedBy, id(vhf)) })
+		})
+	}
+}
+
+// dialledOnes is a pause, and then the DTMF digit 1 over and over.
+func dialledOnes() rig.Speech {
+	const step = hal.SampleRate / 10
+	sound := make(rig.Speech, 20*step)
+	for i := 5 * step; i < len(sound); i++ {
+		phase := 2 * math.Pi * float64(i) / hal.SampleRate
+		sound[i] = int16(float64(i/step%2) * 5000 * (math.Sin(697*phase) + math.Sin(1209*phase)))
+	}
+	return sound
 }
 
 // homedAtPeer has a radio whose user is affiliated to the peer's group north.
