@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -35,6 +36,7 @@ var radioKeys = section(
 	field("group", groupHereOrAtPeer, func(v *radio) *settings.ID { return &v.Group }),
 	field("group_type", choice(settings.Prearranged, settings.Chat), func(v *radio) *settings.GroupType { return &v.GroupType }),
 	field("port", label, func(v *radio) *string { return &v.Port }),
+	field("encrypted", boolean, func(v *radio) *bool { return &v.Encrypted }),
 	field("key_up_delay", span(0, 3*time.Second), func(v *radio) *time.Duration { return &v.KeyUpDelay }),
 	field("key_hang", span(100*time.Millisecond, 5*time.Second), func(v *radio) *time.Duration { return &v.KeyHang }),
 	field("key_timeout", span(5*time.Second, 10*time.Minute), func(v *radio) *time.Duration { return &v.KeyTimeout }),
@@ -96,6 +98,7 @@ func (r *reader) checkRadios(root document.Node) {
 		requireKey(item, "group", "Name the group that the radio is patched to.")
 		r.requireMember(item.Get("group"), donor.User, r.group(item.Get("group")))
 		checkCodes(item.Get("codes"), donor.Codes)
+		r.checkRadioProtection(item, donor.Radio)
 		r.checkRadioFiles(item.Get("sim"), donor.files)
 		donor.Port = cmp.Or(donor.Port, donor.User.Name())
 		switch {
@@ -109,6 +112,22 @@ func (r *reader) checkRadios(root document.Node) {
 		}
 		users[donor.User], ports[donor.Port] = fmt.Sprintf("the radio on line %d", item.Line()), item.Line()
 		c.Gateway.Radios = append(c.Gateway.Radios, donor.Radio)
+	}
+}
+
+// checkRadioProtection only warns of a patch in clear: somebody asked for it by name,
+// and a crew may depend on it.
+func (r *reader) checkRadioProtection(item document.Node, donor settings.Radio) {
+	const remedy = "If the radio's channel is encrypted, set encrypted: true. If not, "
+	user := r.user(donor.User)
+	for _, group := range r.config.Gateway.Groups {
+		switch {
+		case donor.Encrypted || !group.RequireProtection:
+		case group.ID == donor.Group:
+			item.Get("group").Warn("this group requires protection, and the radio puts its speech on the air", remedy+"patch it to another group.")
+		case user != nil && slices.Contains(user.Affiliate, group.ID):
+			item.Warn(fmt.Sprintf("the radio is kept out of %s, which requires protection", group.ID.Name()), remedy+"take that group out of its user's affiliate.")
+		}
 	}
 }
 
