@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"net/netip"
 	"os"
 	"path/filepath"
 	"slices"
@@ -30,11 +31,18 @@ type Baresip struct {
 // microphone says speech over and over, with pauses.
 func (g *Gateway) Baresip(user, codec string, speech Speech) *Baresip {
 	g.tb.Helper()
-	return g.baresip(user, codec, speech, fmt.Sprintf(`outbound="sip:%v"`, g.SIP(IPv4)), "")
+	return g.baresip(IPv4, user, codec, speech, fmt.Sprintf(`outbound="sip:%v"`, g.SIP(IPv4)), "")
+}
+
+// Baresip is a gateway's Baresip on this machine, for a gateway on another.
+func (m *Machine) Baresip(g *Gateway, user, codec string, speech Speech) *Baresip {
+	m.tb.Helper()
+	defer m.enter()()
+	return g.baresip(m.Address, user, codec, speech, fmt.Sprintf(`outbound="sip:%v"`, g.machine.SIP()), "")
 }
 
 // baresip adds parameters to the account, and lines to the configuration.
-func (g *Gateway) baresip(user, codec string, speech Speech, parameters, lines string) *Baresip {
+func (g *Gateway) baresip(host netip.Addr, user, codec string, speech Speech, parameters, lines string) *Baresip {
 	tb := g.tb
 	tb.Helper()
 	port, name := reservePorts(tb), strings.Split(codec, "/")
@@ -46,8 +54,8 @@ func (g *Gateway) baresip(user, codec string, speech Speech, parameters, lines s
 	for file, text := range map[string]string{
 		"accounts": fmt.Sprintf("<sip:%s@%s>;auth_pass=%s;%s;regint=600;answermode=auto;audio_codecs=%s\n",
 			user, handheld.Domain, Password(user), parameters, codec),
-		"config": fmt.Sprintf(`sip_listen 127.0.0.1:%d
-net_interface 127.0.0.1
+		"config": fmt.Sprintf(`sip_listen %v:%d
+net_interface %v
 dns_server 127.0.0.1:%d
 ctrl_tcp_listen 127.0.0.1:%d
 audio_source aufile,said.wav
@@ -67,7 +75,7 @@ module sndfile.so
 %smodule_tmp account.so
 module_app menu.so
 module_app ctrl_tcp.so
-`, port, port+4, port+3, lines),
+`, host, port, host, port+4, port+3, lines),
 	} {
 		check(tb, os.WriteFile(filepath.Join(b.dir, file), []byte(text), 0o600))
 	}

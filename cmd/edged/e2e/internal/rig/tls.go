@@ -84,5 +84,5 @@ func (g Secure) Baresip(user, codec string, speech Speech, srtp bool) *Baresip {
 	if srtp {
 		account, config = account+";mediaenc=srtp-mand", config+"module srtp.so\n"
 	}
-	return g.baresip(user, codec, speech, account, config)
+	return g.baresip(IPv4, user, codec, speech, account, config)
 }
