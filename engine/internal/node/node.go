@@ -51,8 +51,7 @@ type Gateway struct {
 	Exchange      *exchange.Exchange
 	participating *participating.Function
 	controlling   *controlling.Function
-	save          func(saved.Gateway)
-	changed       bool
+	saver         saver
 }
 
 // GatewayPorts are a gateway's ways to the world, apart from SIP.
@@ -71,19 +70,20 @@ type GatewayPorts struct {
 
 // NewGateway returns a gateway that has yet to Start.
 func NewGateway(config Config, ports GatewayPorts) *Gateway {
-	g, plane, directory := &Gateway{save: ports.Save}, ports.Plane, peers.New(config.Settings, ports.Loopback)
+	g, plane, directory := new(Gateway), ports.Plane, peers.New(config.Settings, ports.Loopback)
 	source := rand.NewChaCha8(config.Seed)
-	random, changed := rand.New(source), func() { g.changed = true }
+	random := rand.New(source)
+	g.saver = saver{clock: config.Clock, state: g.state, save: ports.Save}
 	g.Exchange = exchange.New(exchange.Config{Clock: config.Clock, Settings: config.Settings, Codecs: ports.PhoneCodecs, Open: ports.OpenPhone, Emit: config.Emit})
 	config.Emit = func(event report.Event) {
 		g.Exchange.Emit(event)
 		g.Exchange.Observe(event)
 	}
 	g.participating = participating.New(participating.Config{
-		Clock: config.Clock, Settings: config.Settings, Plane: plane, Peers: directory, Random: random, Emit: config.Emit, Changed: changed,
+		Clock: config.Clock, Settings: config.Settings, Plane: plane, Peers: directory, Random: random, Emit: config.Emit, Changed: g.saver.note,
 	})
 	g.controlling = controlling.New(controlling.Config{
-		Clock: config.Clock, Settings: config.Settings, Plane: plane, Peers: directory, Roster: g.participating, Random: random, Emit: config.Emit, Changed: changed,
+		Clock: config.Clock, Settings: config.Settings, Plane: plane, Peers: directory, Roster: g.participating, Random: random, Emit: config.Emit, Changed: g.saver.noteUrgent,
 	})
 	stack := config.stack(source, g.Exchange)
 	stack.Server = &signalling.ServerRole{Digest: config.Settings.SIP.Digest, Password: g.participating.Password, Name: config.Settings.Name, Peers: config.Settings.Peers}
@@ -107,17 +107,17 @@ func (g *Gateway) Start(state saved.Gateway, downtime time.Duration) {
 }
 
 // Settle is called after each event, and saves whatever that changed.
-func (g *Gateway) Settle() {
-	if g.changed {
-		g.changed = false
-		state := saved.Gateway{Devices: g.participating.Saved(), Groups: g.controlling.Saved()}
-		g.participating.Aliases.Save(&state)
-		g.save(state)
-	}
+func (g *Gateway) Settle() { g.saver.settle() }
+
+func (g *Gateway) state() saved.Gateway {
+	state := saved.Gateway{Devices: g.participating.Saved(), Groups: g.controlling.Saved()}
+	g.participating.Aliases.Save(&state)
+	return state
 }
 
 // Close ends every call and session politely.
 func (g *Gateway) Close() {
+	g.saver.close()
 	g.controlling.Close()
 	g.participating.Close()
 }
@@ -132,6 +132,7 @@ func (g *Gateway) Split(id settings.ID) error { return g.controlling.Split(id) }
 
 // Snapshot reports the users, the groups and the SIP counters.
 func (g *Gateway) Snapshot() report.Snapshot {
+	g.saver.flush() // what has been shown must survive a power cut
 	snapshot := report.Snapshot{
 		Gateway: g.controlling.Settings.Name, Domain: g.controlling.Settings.Domain, Users: g.participating.Users(), Groups: g.controlling.Groups(),
 	}
