@@ -13,7 +13,7 @@ RACE = -race -gcflags=github.com/gordonklaus/portaudio=-d=checkptr=0
 # The race detector needs cgo, so the tests of the build without it run apart.
 NOCGO_TESTS = $(dir $(shell find . -name nocgo_test.go))
 
-.PHONY: build cross demo test test-board bench fuzz lint clean help
+.PHONY: build cross demo test test-board bench bench-go soak fuzz lint clean help
 .PHONY: dist install uninstall test-install test-service test-update test-dist
 
 build: build-deps ## Build bin/edged
@@ -64,8 +64,14 @@ test-update: cross-arm64 static-arm64 ## Update and roll back with RAUC and U-Bo
 test-dist: dist-deps ## Show that two builds of the last commit are identical
 	scripts/packaging/tests/reproducible $(DIST_ARCHES)
 
-bench: build-deps ## Run the benchmarks
-	$(GO) test -p 1 -run '^$$' -bench . -benchmem ./...
+bench: bench-deps ## Measure edged beside its baselines, and draw docs/performance.svg; or one ROW=Relay
+	cd cmd/edged/e2e/bench && $(GO) test -run '^$$' -bench '$(or $(ROW),.)' -benchtime 1x -timeout 1h $(if $(ROW),,-plot '$(CURDIR)/docs/performance.svg')
+
+bench-go: test-deps ## Run the Go benchmarks that are beside the code; or one ROW=Alert
+	$(GO) test -p 1 -run '^$$' -bench '$(or $(ROW),.)' -benchmem $$($(GO) list ./... | grep -v /e2e/bench)
+
+soak: bench-deps ## Work real gateways with churn and faults for DURATION, by default 30m
+	cd cmd/edged/e2e/soak && $(GO) test -v -timeout 0 -duration $(or $(DURATION),30m)
 
 fuzz: test-deps ## Run every fuzz target, each for FUZZTIME, by default 10m
 	scripts/fuzz
