@@ -28,10 +28,17 @@ type ring [][]json.Number
 // Parse returns every polygon in a file. Points and lines beside them, such as
 // labels, are left out.
 func Parse(data []byte) ([]settings.Polygon, error) {
-	text, _ := document.Decode(data)
+	text, guessed := document.Decode(data)
+	if strings.TrimSpace(text) == "" {
+		return nil, errors.New("it is empty")
+	}
 	var root object
 	if err := json.Unmarshal([]byte(text), &root); err != nil {
 		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+			// In a two-byte code page, half of a letter may read as a backslash or a quote.
+			if guessed != 0 {
+				err = fmt.Errorf("%w; it is not UTF-8 either, so save it as that", err)
+			}
 			return nil, fmt.Errorf("line %d is not JSON: %w", 1+strings.Count(text[:syntax.Offset], "\n"), err)
 		}
 		return nil, errors.New("it is not a GeoJSON feature, collection or geometry")
@@ -96,6 +103,9 @@ func (r ring) points() ([]settings.Point, error) {
 	for _, position := range r {
 		if len(position) < 2 {
 			return nil, fmt.Errorf("the position %v needs a longitude and a latitude", position)
+		}
+		if position[0] == "" || position[1] == "" {
+			return nil, errors.New("a position has null for its longitude or latitude")
 		}
 		longitude, badLongitude := position[0].Float64()
 		latitude, badLatitude := position[1].Float64()

@@ -31,8 +31,11 @@ func TestEveryFormGivesTheSamePolygon(t *testing.T) {
 
 func TestAFaultIsNamed(t *testing.T) {
 	for text, want := range map[string]string{
-		"{\n\"type\": }": "line 2 is not JSON",
-		`[]`:             "not a GeoJSON feature",
+		"{\n\"type\": }":                   "line 2 is not JSON",
+		" \r\n":                            "it is empty",
+		"{\"name\": \"\x95\x5c\x8e\xa6\"}": "not UTF-8",
+		`{"type": "Polygon", "coordinates": [[[null, 2], [3, 4], [5, 6]]]}`: "null for its longitude",
+		`[]`: "not a GeoJSON feature",
 		`{"type": "Point", "coordinates": [1, 2]}`:                               "no Polygon",
 		`{"type": "Polygn"}`:                                                     "not a GeoJSON type",
 		`{"type": "Polygon", "coordinates": [[1, 2]]}`:                           "not rings",
