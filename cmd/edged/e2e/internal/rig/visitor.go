@@ -1,0 +1,66 @@
+package rig
+
+import (
+	"cmp"
+	"net"
+	"net/http"
+	"net/netip"
+	"strings"
+	"testing"
+
+	"edged/cmd/edged/e2e/internal/handheld"
+)
+
+// Visitor is Handheld for long runs: it lasts as long as tb, and is not captured.
+func (g *Gateway) Visitor(tb testing.TB, o handheld.Options) *handheld.Handheld {
+	tb.Helper()
+	o.Password, o.Server = cmp.Or(o.Password, Password(o.User)), cmp.Or(o.Server, g.SIP(g.hosts[0]))
+	if o.Tap == nil {
+		o.Tap = func(handheld.Packet) {}
+	}
+	defer g.machine.enter()()
+	return handheld.New(tb, o)
+}
+
+// DialSIP connects to the SIP port by "udp" or "tcp", for as long as tb lasts.
+func (g *Gateway) DialSIP(tb testing.TB, network string) net.Conn {
+	tb.Helper()
+	return g.dial(tb, network, g.SIP(g.hosts[0]))
+}
+
+// DialConsole connects to the console, for as long as tb lasts.
+func (g *Gateway) DialConsole(tb testing.TB) net.Conn {
+	tb.Helper()
+	return g.dial(tb, "tcp", g.consoleAddress())
+}
+
+func (g *Gateway) dial(tb testing.TB, network string, to netip.AddrPort) net.Conn {
+	tb.Helper()
+	defer g.machine.enter()()
+	conn, err := net.Dial(network, to.String())
+	check(tb, err)
+	tb.Cleanup(func() { conn.Close() })
+	return conn
+}
+
+// FreePort is one that a program may be told to listen on. The next six are free too.
+func FreePort(tb testing.TB) netip.AddrPort {
+	tb.Helper()
+	return netip.AddrPortFrom(IPv4, reservePorts(tb))
+}
+
+// ConsoleURL is the console's, with no path.
+func (g *Gateway) ConsoleURL() string { return "http://" + g.consoleAddress().String() }
+
+// Select turns the cab's selector to a group.
+func (g *Gateway) Select(group string) {
+	g.tb.Helper()
+	request, err := http.NewRequest(http.MethodPut, g.ConsoleURL()+"/api/v1/cab/group", strings.NewReader(`{"group": "`+group+`"}`))
+	check(g.tb, err)
+	request.Header.Set("Authorization", "Bearer "+token)
+	response, err := g.console.Do(request)
+	check(g.tb, err)
+	if response.Body.Close(); response.StatusCode != http.StatusNoContent {
+		g.tb.Fatalf("selecting %s: %s", group, response.Status)
+	}
+}
