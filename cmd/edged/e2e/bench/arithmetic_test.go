@@ -2,13 +2,10 @@ package bench
 
 import (
 	"encoding/xml"
-	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
 	"time"
-
-	"edged/cmd/edged/e2e/internal/rig"
 )
 
 func TestAGoalIsJudgedByTheMedianOfPairedRepeats(t *testing.T) {
@@ -39,15 +36,12 @@ func TestAGoalIsJudgedByTheMedianOfPairedRepeats(t *testing.T) {
 
 func TestSoundIsFoundWhereItIs(t *testing.T) {
 	const delay = 777
-	noise := make(rig.Speech, 1000)
-	for i := range noise {
-		noise[i] = int16(rand.N(2000) - 1000)
+	said := noise(50 * time.Millisecond)
+	heard := slices.Concat(note(1100, delay*samplePeriod), said, said[:100])
+	if at, fit := correlate(said, heard); at != delay || fit < 0.99 {
+		t.Errorf("correlation finds it at %d, with a fit of %.2f", at, fit)
 	}
-	if at, fit := correlate(noise, slices.Concat(make(rig.Speech, delay), noise, noise[:100])); at != delay || fit < 0.99 {
-		t.Errorf("noise was found at %d, with a fit of %.2f", at, fit)
-	}
-	tick := note(1100, delay*samplePeriod)
-	if at := findNote(slices.Concat(tick, note(300, time.Second)), 300); (time.Duration(at-delay) * samplePeriod).Abs() > 2*time.Millisecond {
-		t.Errorf("the note after another was found at %d", at)
+	if at := soundBesides(1100)(heard); at < delay || at > delay+5 {
+		t.Errorf("the notch finds it at %d", at)
 	}
 }

@@ -82,7 +82,11 @@ func BenchmarkPress(b *testing.B) {
 				anyPhase()
 				pressed := time.Now()
 				g.Press("ptt")
-				delays = append(delays, millis(ear.awaitNote(grantHertz, pressed)))
+				heard, at := ear.await(pressed, anySound)
+				if _, fit := correlate(note(grantHertz, 10*time.Millisecond), heard.sound[at:][:hal.FrameSamples]); fit < 0.9 {
+					tb.Fatalf("the tone is not the grant's: its correlation is %.2f", fit)
+				}
+				delays = append(delays, millis(heard.timeOf(at)))
 				g.Release("ptt")
 				other.Media.Await(handheld.FloorIdle)
 				other.Invited().HangUp()
@@ -94,10 +98,9 @@ func BenchmarkPress(b *testing.B) {
 	results.add("In the cab", median, worst)
 }
 
-// hum has talker send a steady note until the test ends.
-func hum(tb testing.TB, talker *handheld.Media, hertz float64) {
-	coded := note(hertz, time.Second).Encode(tb, 8)
-	steady := coded[len(coded)/2:][:10]
+// hiss has talker send steady noise until the test ends.
+func hiss(tb testing.TB, talker *handheld.Media) {
+	steady := noise(200 * time.Millisecond).Encode(tb, 8)[2:10]
 	go talker.Stream(func(yield func(int, handheld.Frame) bool) {
 		for i := 0; tb.Context().Err() == nil && yield(i, steady[i%len(steady)]); i++ {
 		}
@@ -105,7 +108,7 @@ func hum(tb testing.TB, talker *handheld.Media, hertz float64) {
 }
 
 func BenchmarkLateEntry(b *testing.B) {
-	const entries, hertz = 7, 300
+	const entries, tickHertz = 7, 1100
 	cab := figure{name: "Late entry, from choosing the group to its sound", unit: "ms", goal: 50}
 	other := figure{name: "Late entry of a handheld, from INVITE to voice", unit: "ms", goal: 50}
 	for range *repeats {
@@ -116,13 +119,14 @@ func BenchmarkLateEntry(b *testing.B) {
 				g.Select("call-0")
 				g.Await("the cab out of the chat", func(s report.Snapshot) bool { return !s.Cab.Groups[0].InCall })
 				members, ear := registerCrew(tb, g, 0, 3), watchSpeaker(tb, g)
-				hum(tb, converse(tb, 0, members[:2]).talker, hertz)
+				hiss(tb, converse(tb, 0, members[:2]).talker)
 				time.Sleep(200 * time.Millisecond)
 
 				anyPhase()
 				chosen := time.Now()
 				g.Select("chat-0")
-				cabs = append(cabs, millis(ear.awaitNote(hertz, chosen)))
+				heard, at := ear.await(chosen, soundBesides(tickHertz))
+				cabs = append(cabs, millis(heard.timeOf(at)))
 
 				voice := newSocket(tb)
 				anyPhase()

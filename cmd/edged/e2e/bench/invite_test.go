@@ -64,7 +64,7 @@ func BenchmarkInvite(b *testing.B) {
 	for range *repeats {
 		rig.Within(b, func(tb testing.TB) {
 			var watches [4]stopwatch
-			g, proxy := rig.Start(tb, crews(1, 2, false)), rig.FreePort(tb)
+			g, proxy := rig.Start(tb, crews(1, 2, false)+"media: {} # the default ports\n"), rig.FreePort(tb)
 			as := func(i int) handheld.Options { return handheld.Options{User: member(0, i%2), Tap: watches[i].tap} }
 			proxied := func(o handheld.Options) *handheld.Handheld {
 				o.Server = proxy

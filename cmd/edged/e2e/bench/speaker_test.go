@@ -2,6 +2,7 @@ package bench
 
 import (
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -87,35 +88,43 @@ func (r recording) timeOf(sample int) time.Duration {
 	return r.frames[sample/hal.FrameSamples] + time.Duration(sample%hal.FrameSamples)*samplePeriod
 }
 
-// awaitNote returns how long after an instant a note of that pitch began.
-func (s *speaker) awaitNote(hertz float64, instant time.Time) time.Duration {
+// await returns what has been played after an instant, once onset finds its sample there.
+func (s *speaker) await(instant time.Time, onset func(rig.Speech) int) (r recording, at int) {
 	s.tb.Helper()
-	var r recording
-	onset := -1
-	rig.Eventually(s.tb, "a note at the speaker", func() bool {
+	rig.Eventually(s.tb, "a sound at the speaker", func() bool {
 		time.Sleep(100 * time.Millisecond) // looking takes the processor from what is timed
 		r = s.since(instant)
-		onset = findNote(r.sound, hertz)
-		return onset >= 0
+		at = onset(r.sound)
+		return at >= 0 && at+hal.FrameSamples <= len(r.sound)
 	})
-	return r.timeOf(onset)
+	return r, at
 }
 
-// findNote returns the end of the first 5 ms in which that pitch is plain, or -1.
-// Other pitches may sound at the same time.
-func findNote(sound rig.Speech, hertz float64) int {
-	const window, step, plain = hal.SampleRate / 200, hal.SampleRate / 2000, 1500
-	for at := 0; at+window <= len(sound); at += step {
-		var inPhase, across float64
-		for i, sample := range sound[at:][:window] {
-			sin, cos := math.Sincos(2 * math.Pi * hertz * float64(i) / hal.SampleRate)
-			inPhase, across = inPhase+cos*float64(sample), across+sin*float64(sample)
+func anySound(sound rig.Speech) int {
+	return slices.IndexFunc(sound, func(sample int16) bool { return sample != 0 })
+}
+
+// soundBesides finds the first sound that a notch at that pitch lets through.
+func soundBesides(hertz float64) func(rig.Speech) int {
+	const plain = 500
+	weight := 2 * math.Cos(2*math.Pi*hertz/hal.SampleRate)
+	return func(sound rig.Speech) int {
+		for i := 2; i < len(sound); i++ {
+			if math.Abs(float64(sound[i])-weight*float64(sound[i-1])+float64(sound[i-2])) > plain {
+				return i
+			}
 		}
-		if 2*math.Hypot(inPhase, across)/window > plain {
-			return at + window
-		}
+		return -1
 	}
-	return -1
+}
+
+func noise(length time.Duration) rig.Speech {
+	const amplitude = 12000
+	sound := make(rig.Speech, length/samplePeriod)
+	for i := range sound {
+		sound[i] = int16(rand.N(2*amplitude) - amplitude)
+	}
+	return sound
 }
 
 func note(hertz float64, length time.Duration) rig.Speech {
