@@ -91,7 +91,7 @@ func (r *relay) newLeg(row route.Leg, now time.Duration) *leg {
 func (r *relay) receive(from source, datagram []byte) (known bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	sender := r.table.sources[from]
+	sender := r.table.legAt(from)
 	if sender == nil {
 		return false
 	}

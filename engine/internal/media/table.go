@@ -57,6 +57,16 @@ type table struct {
 	classes  []*class
 	messages []udp.Message // room for one outlet's fan-out
 	record   bool
+	// latest is the last sender, which spares nearly every packet the map.
+	latest *leg
+}
+
+// legAt returns nil for a stranger.
+func (t *table) legAt(from source) *leg {
+	if l := t.latest; l == nil || (source{l.port, l.Remote}) != from {
+		t.latest = t.sources[from]
+	}
+	return t.latest
 }
 
 func newTable(published route.Table) table {

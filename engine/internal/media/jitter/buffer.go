@@ -66,8 +66,9 @@ type Buffer struct {
 
 	last    entry // the frame played last; its order is 0 before any
 	playing bool
-	filled  int // frames made up since last
-	stretch int // frames to make up, because a packet came too late
+	filled  int  // frames made up since last
+	stretch int  // frames to make up, because a packet came too late
+	late    bool // the burst that is waiting began before we listened
 }
 
 // Reset makes the buffer ready for another talker.
@@ -75,6 +76,10 @@ func (b *Buffer) Reset() { *b = Buffer{queue: b.queue[:0]} }
 
 // Expect makes the first burst wait as if packets had been that late before.
 func (b *Buffer) Expect(lateness time.Duration) { b.delay.carried = lateness }
+
+// EnterLate says that the next packet is from the middle of a burst. If it is the
+// talker's first, there is no first syllable to wait for or to cushion.
+func (b *Buffer) EnterLate() { b.late = b.late || b.last.order == 0 && len(b.queue) == 0 }
 
 // Idle reports whether there is nothing to play.
 func (b *Buffer) Idle() bool { return !b.playing && len(b.queue) == 0 }
@@ -129,7 +134,7 @@ func (b *Buffer) Pull(now time.Duration) (Frame, Kind) {
 	} else if b.filled < b.fillersBefore(head, now) {
 		return b.fill()
 	}
-	b.last, b.filled, b.stretch = *head, 0, 0
+	b.last, b.filled, b.stretch, b.late = *head, 0, 0, false
 	b.queue = slices.Delete(b.queue, 0, 1)
 	if first {
 		b.delay.beginBurst()
@@ -187,6 +192,8 @@ func (b *Buffer) startsBurst(e *entry) bool {
 
 func (b *Buffer) startTime(e *entry, first bool) time.Duration {
 	switch {
+	case b.late && !e.marker:
+		return e.arrived + minDelay
 	case !first:
 		return e.arrived + minDelay // the break has cost time enough
 	case !e.marker && !b.follows(e):

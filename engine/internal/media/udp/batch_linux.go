@@ -124,6 +124,10 @@ func (s *sender) send(fd int, ipv6 bool, messages []Message) (sent int) {
 	return sent
 }
 
+func openSocket(family int) (int, error) {
+	return unix.Socket(family, unix.SOCK_DGRAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
+}
+
 // setSendRoom goes past net.core.wmem_max if the process has CAP_NET_ADMIN.
 func setSendRoom(fd int) error {
 	if unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_SNDBUFFORCE, sendRoom) == nil {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/netip"
 	"sync"
-	"syscall"
 
 	"golang.org/x/sys/unix"
 )
@@ -56,7 +55,12 @@ func Canonical(address netip.AddrPort) netip.AddrPort {
 
 func listen(address netip.Addr, port uint16, dscp uint8) (*socket, error) {
 	s := &socket{ipv6: address.Is6()}
-	err := s.open()
+	family := unix.AF_INET
+	if s.ipv6 {
+		family = unix.AF_INET6
+	}
+	var err error
+	s.fd, err = openSocket(family)
 	if errors.Is(err, unix.EAFNOSUPPORT) && address == netip.IPv6Unspecified() {
 		return listen(netip.IPv4Unspecified(), port, dscp)
 	}
@@ -72,19 +76,6 @@ func listen(address netip.Addr, port uint16, dscp uint8) (*socket, error) {
 	return s, nil
 }
 
-func (s *socket) open() (err error) {
-	family := unix.AF_INET
-	if s.ipv6 {
-		family = unix.AF_INET6
-	}
-	syscall.ForkLock.RLock()
-	defer syscall.ForkLock.RUnlock()
-	if s.fd, err = unix.Socket(family, unix.SOCK_DGRAM, 0); err == nil {
-		unix.CloseOnExec(s.fd)
-	}
-	return err
-}
-
 // setOptions ignores refusals: voice without a mark or a roomy buffer is better
 // than none.
 func (s *socket) setOptions(dscp uint8) {
@@ -98,10 +89,8 @@ func (s *socket) setOptions(dscp uint8) {
 }
 
 func (s *socket) bind(local netip.AddrPort) error {
-	if err := unix.SetNonblock(s.fd, true); err != nil {
-		return err
-	}
-	if err := unix.Bind(s.fd, toSockaddr(local, s.ipv6)); err != nil {
+	s.port = local.Port()
+	if err := unix.Bind(s.fd, toSockaddr(local, s.ipv6)); err != nil || s.port != 0 {
 		return err
 	}
 	bound, err := unix.Getsockname(s.fd)

@@ -40,6 +40,8 @@ type line struct {
 	packet     packet.Packet
 	early      []earlyDatagram // oldest first
 	nextReport time.Duration
+
+	enteringUntil time.Duration
 }
 
 type outbound struct {
@@ -78,8 +80,11 @@ func (l *line) Connect(remote netip.AddrPort, format amr.Format, accepts []amr.F
 
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.remote, l.accepts = remote, slices.Clone(accepts)
 	now := l.voice.now()
+	if !l.remote.IsValid() {
+		l.enteringUntil = now + entering
+	}
+	l.remote, l.accepts = remote, slices.Clone(accepts)
 	for _, early := range l.early {
 		if now-early.arrived <= earlyAge {
 			l.accept(early.from, early.data, early.arrived)

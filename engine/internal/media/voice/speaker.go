@@ -16,8 +16,12 @@ import (
 const maxTalkers = 8
 
 // strangerJitter is expected of a talker who has not been heard before. Each
-// clean burst halves it.
-const strangerJitter = 40 * time.Millisecond
+// clean burst halves it. The speaker's own phase adds up to a frame.
+const strangerJitter = 30 * time.Millisecond
+
+// entering is how long after a line is connected a burst with no beginning is
+// taken for one that was already under way.
+const entering = 100 * time.Millisecond
 
 // talker is one SSRC on one line.
 type talker struct {
@@ -84,6 +88,9 @@ func (s *speaker) push(l *line, p *packet.Packet, arrived time.Duration) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if t := s.talkerFor(l, p.SSRC); t != nil && !s.absent {
+		if !p.Marker && arrived < l.enteringUntil {
+			t.buffer.EnterLate()
+		}
 		t.heard = arrived
 		t.buffer.Push(p, arrived)
 	}

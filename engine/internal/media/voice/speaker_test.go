@@ -169,3 +169,23 @@ func TestAStallInANewTalkersFirstSyllableLeavesNoGap(t *testing.T) {
 	r.say(l, 1, 3, 5)
 	r.expect(3, 3, 4, 5)
 }
+
+func TestALateEntrantHearsAtOnce(t *testing.T) {
+	for _, c := range []struct {
+		name          string
+		enteringUntil time.Duration
+		first         int
+		want          []int
+	}{
+		{"a burst under way", entering, 5, []int{5}},
+		{"a burst that begins", entering, 1, nil},
+		{"a beginning that may yet come", 0, 2, nil},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			r := newRoom(t)
+			r.firstJitter = strangerJitter
+			r.say(&line{enteringUntil: c.enteringUntil}, 1, c.first, c.first)
+			r.expect(1, c.want...)
+		})
+	}
+}
