@@ -74,7 +74,6 @@ func BenchmarkPress(b *testing.B) {
 	for range *repeats {
 		rig.Within(b, func(tb testing.TB) {
 			g := rig.Start(tb, crews(1, 1, true)+withSpeaker)
-			g.Select("call-0")
 			other, ear := registerCrew(tb, g, 0, 1)[0], watchSpeaker(tb, g)
 			var delays samples
 			for range presses {
@@ -100,7 +99,7 @@ func BenchmarkPress(b *testing.B) {
 
 // hiss has talker send steady noise until the test ends.
 func hiss(tb testing.TB, talker *handheld.Media) {
-	steady := noise(200 * time.Millisecond).Encode(tb, 8)[2:10]
+	steady := noise(200*time.Millisecond).Encode(tb, 8)[2:10]
 	go talker.Stream(func(yield func(int, handheld.Frame) bool) {
 		for i := 0; tb.Context().Err() == nil && yield(i, steady[i%len(steady)]); i++ {
 		}
@@ -116,8 +115,6 @@ func BenchmarkLateEntry(b *testing.B) {
 		for range entries {
 			rig.Within(b, func(tb testing.TB) {
 				g := rig.Start(tb, crews(1, 3, true)+withSpeaker)
-				g.Select("call-0")
-				g.Await("the cab out of the chat", func(s report.Snapshot) bool { return !s.Cab.Groups[0].InCall })
 				members, ear := registerCrew(tb, g, 0, 3), watchSpeaker(tb, g)
 				hiss(tb, converse(tb, 0, members[:2]).talker)
 				time.Sleep(200 * time.Millisecond)

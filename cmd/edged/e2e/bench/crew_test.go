@@ -16,7 +16,7 @@ import (
 )
 
 // crews configures groups of equal size. Crew N has the chat group chat-N and the
-// prearranged group call-N. With cab set there is a cab too, in the first crew.
+// prearranged group call-N. With cab set there is a cab too, on call-0.
 func crews(count, size int, cab bool) string {
 	var users, groups strings.Builder
 	for crew := range count {
@@ -35,7 +35,7 @@ func crews(count, size int, cab bool) string {
 	}
 	text := "floor: {end_of_media: 1h}\nusers:\n" + users.String() + "groups:\n" + groups.String()
 	if cab {
-		text += "cab: {user: medic}\n"
+		text += "cab: {user: medic, group: call-0}\n"
 	}
 	return text
 }

@@ -11,6 +11,7 @@ import (
 	"edged/cmd/edged/e2e/internal/handheld"
 	"edged/cmd/edged/e2e/internal/rig"
 	"edged/cmd/edged/internal/likeness"
+	"edged/engine/report"
 	"edged/hal"
 )
 
@@ -51,6 +52,8 @@ func BenchmarkLoss(b *testing.B) {
 	var listeners []*listener
 	for _, percent := range []int{0, 1, 5, 10} {
 		g := rig.Start(b, crews(1, 1, true)+withSpeaker)
+		g.Select("chat-0")
+		g.Await("the cab in the chat", func(s report.Snapshot) bool { return s.Cab.Groups[0].InCall })
 		listeners = append(listeners, &listener{percent, converse(b, 0, registerCrew(b, g, 0, 1)).talker, watchSpeaker(b, g),
 			figure{name: fmt.Sprintf("Likeness at %d%% loss", percent), unit: "%", beside: "the decoder alone"}})
 	}

@@ -56,6 +56,7 @@ func BenchmarkSize(b *testing.B) {
 	for range *repeats {
 		rig.Within(b, func(tb testing.TB) {
 			g := rig.Start(tb, crews(calls, size, true))
+			g.Select("chat-0")
 			var live []conversation
 			for crew := range calls {
 				live = append(live, converse(tb, crew, registerCrew(tb, g, crew, size)))

@@ -10,6 +10,7 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"runtime/debug"
 	"time"
 
 	"edged/board"
@@ -61,6 +62,7 @@ func Run(ctx context.Context, o Options) error {
 		"board", first.profile.Name, "memory_limit_mib", limitMemory(first.config.MemoryLimit)>>20)
 	h.supervise()
 	h.serveConsole()
+	go debug.FreeOSMemory() // reading the configuration leaves much garbage
 
 	h.updates.Run(ctx)
 
