@@ -17,12 +17,23 @@ import (
 	"edged/cmd/edged/e2e/internal/rig"
 )
 
-// startCRelay returns the port whose packets go to each of listeners.
-func startCRelay(tb testing.TB, listeners ...socket) (rig.Program, uint16) {
+// compiler is a command that builds a minimal relay, given -o and the source.
+type compiler struct {
+	command []string
+	source  string
+}
+
+var (
+	inC  = compiler{[]string{"gcc", "-O2", "-Wall", "-Werror"}, "baseline/relay.c"}
+	inGo = compiler{[]string{"go", "build", "-buildvcs=false"}, "./baseline/gorelay"}
+)
+
+// startMinimalRelay returns the port whose packets go to each of listeners.
+func startMinimalRelay(tb testing.TB, c compiler, listeners ...socket) (rig.Program, uint16) {
 	tb.Helper()
 	binary, port := filepath.Join(tb.TempDir(), "relay"), rig.FreePort(tb).Port()
-	if output, err := exec.Command("gcc", "-O2", "-Wall", "-Werror", "-o", binary, "baseline/relay.c").CombinedOutput(); err != nil {
-		tb.Fatalf("gcc: %v\n%s", err, output)
+	if output, err := exec.Command(c.command[0], slices.Concat(c.command[1:], []string{"-o", binary, c.source})...).CombinedOutput(); err != nil {
+		tb.Fatalf("%s: %v\n%s", c.command[0], err, output)
 	}
 	args := []string{fmt.Sprint(port)}
 	for _, listener := range listeners {

@@ -40,7 +40,7 @@ func BenchmarkFloor(b *testing.B) {
 		joinWith(b, h, chatOf(others), floorStream, newSocket(b))
 	}
 	request, release := members[0].Media.ClearFloor(handheld.FloorRequest), members[0].Media.ClearFloor(handheld.FloorRelease)
-	_, echo := startCRelay(b, echoed)
+	_, echo := startMinimalRelay(b, inC, echoed)
 
 	median := figure{name: "Floor Request to Granted, median", unit: "µs", beside: "a UDP echo", ratioGoal: 3}
 	tail := figure{name: "Floor Request to Granted, p99", unit: "µs", beside: "a UDP echo", ratioGoal: 3}

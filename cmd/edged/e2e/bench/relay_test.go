@@ -30,9 +30,9 @@ func protectedRelay(tb testing.TB, listeners int) *relay {
 	return &relay{program: g.Program(), conversation: converse(tb, 0, members)}
 }
 
-func cRelay(tb testing.TB, listeners int) *relay {
+func minimalRelay(tb testing.TB, c compiler, listeners int) *relay {
 	sockets := newSockets(tb, listeners)
-	program, port := startCRelay(tb, sockets...)
+	program, port := startMinimalRelay(tb, c, sockets...)
 	return &relay{program: program, conversation: conversation{aim(newMedia(tb), port), sockets}}
 }
 
@@ -60,13 +60,15 @@ func race(tb testing.TB, relays ...*relay) {
 func BenchmarkRelay(b *testing.B) {
 	for _, listeners := range []int{10, 100} {
 		rig.Within(b, func(tb testing.TB) {
-			plain, protected, c := edgedRelay(tb, listeners), protectedRelay(tb, listeners), cRelay(tb, listeners)
+			plain, protected := edgedRelay(tb, listeners), protectedRelay(tb, listeners)
+			c, bare := minimalRelay(tb, inC, listeners), minimalRelay(tb, inGo, listeners)
 			engine := startRTPEngine(tb)
 			other := &relay{program: engine.Program, conversation: engine.converse(tb, listeners)}
-			race(tb, plain, c, protected, other)
+			race(tb, plain, c, protected, bare, other)
 
 			name := fmt.Sprintf("CPU per delivered packet, %d listeners", listeners)
 			results.add("Voice", figure{name: name, unit: "µs", ours: plain.cost, beside: "the C relay", theirs: c.cost, ratioGoal: 1.25})
+			results.add("Voice", figure{name: name, unit: "µs", ours: plain.cost, beside: "that relay in Go", theirs: bare.cost})
 			if listeners == 100 {
 				results.add("Voice", figure{name: name, unit: "µs", ours: plain.cost, beside: "rtpengine", theirs: other.cost, ratioGoal: 0.33})
 			}
