@@ -124,11 +124,7 @@ func (a *admission) admit() {
 		g.call.join(a)
 		return
 	}
-	c, err := g.openCall()
-	// Once is enough if ports were lacking, and more would not help anything else.
-	if err != nil && a.urgent() && a.f.reclaimPort() {
-		c, err = g.openCall()
-	}
+	c, err := g.claimCall(a.urgent())
 	if err != nil {
 		a.refuse(*a.f.congested())
 		return
@@ -144,6 +140,16 @@ func (a *admission) response() signal.Response {
 		response.Warnings = append(response.Warnings, signal.MayCallTemporary)
 	}
 	return response
+}
+
+// claimCall is openCall, which for an emergency may take the port of something else.
+func (g *group) claimCall(urgent bool) (*call, error) {
+	c, err := g.openCall()
+	// Once is enough if ports were lacking, and more would not help anything else.
+	if err != nil && urgent && g.f.reclaimPort() {
+		return g.openCall()
+	}
+	return c, err
 }
 
 // reclaimPort frees a port for an emergency: one that carries no call, or else

@@ -3,6 +3,7 @@ package controlling
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"edged/engine/internal/signal"
 	"edged/engine/internal/wire/body"
@@ -56,9 +57,33 @@ func (c *call) gather() (capped bool) {
 func (c *call) recall(device Device) {
 	user := device.User()
 	busy := c.group.urgency != emergency && c.f.atCallLimit(user, c.group)
-	if c.invites() && c.legOf(device) == nil && c.hasRoomFor(user.ID) && !busy {
+	if c.invites() && c.legOf(device) == nil && c.hasRoomFor(user.ID) && !busy && !c.inCallAbove(device) {
 		c.invite(device, c.mergedInto())
 	}
+}
+
+// inCallAbove reports whether a device is in the temporary group's own call, where
+// a second leg would play it its own voice. Of a peer's call only this much is
+// known: whoever started it as an emergency or peril is there.
+func (c *call) inCallAbove(device Device) bool {
+	if c.above == nil || c.above.standing {
+		return false
+	}
+	if whole := c.f.byID[c.above.far]; whole.live() {
+		return whole.call.legOf(device) != nil
+	}
+	user := device.User().ID
+	return user == c.initiator && !c.local && slices.Contains(c.group.raisers, user)
+}
+
+// answerWait is how long an invitation stands. TNG1 decides about whoever is
+// required, so that invitation outlasts it.
+func (g *group) answerWait(required bool) time.Duration {
+	wait := g.f.Settings.SIP.AnswerTimeout
+	if required && g.AckTimeout >= wait {
+		wait += min(g.AckTimeout, settings.Never-wait)
+	}
+	return wait
 }
 
 // invite calls a device. associated is the other group of a merge, if any.
@@ -82,12 +107,7 @@ func (c *call) invite(device Device, associated settings.ID) {
 	var bearer Bearer
 	l.session, bearer = device.Invite(request, l)
 	l.use(bearer)
-	wait := c.f.Settings.SIP.AnswerTimeout
-	if l.member.Required && l.founding && g.AckTimeout >= wait {
-		// TNG1 decides about a required member, so the invitation outlasts it.
-		wait += min(g.AckTimeout, settings.Never-wait)
-	}
-	c.f.Clock.Start(&l.deadline, wait, func() {
+	c.f.Clock.Start(&l.deadline, g.answerWait(l.member.Required && l.founding), func() {
 		l.session.End()
 		l.declined(signal.Refusal(signal.RequestTimeout))
 	})
