@@ -30,13 +30,13 @@ func (f *Function) refuseVisit(visit *Visit, g *group, refusal signal.Response) 
 // vet makes the checks that a merge and a link share, in the order of TS 24.379
 // 10.1.1.5.2.2.
 func (f *Function) vet(visit *Visit, g *group) (sdp.Terms, *signal.Response) {
-	terms, usable := mediaOf(&visit.Request)
+	terms, offered := mediaOf(&visit.Request)
 	switch {
 	case f.closed:
 		return terms, f.congested()
-	case usable && g != nil && (g.exposedBy(terms) || g.wouldExpose(visit)):
+	case offered && g != nil && (g.exposedBy(terms) || g.wouldExpose(visit)):
 		return terms, needsProtection()
-	case !usable:
+	case !offered:
 		return terms, new(signal.Refusal(signal.NotAcceptableHere))
 	case !visit.Request.FeatureTags:
 		return terms, new(signal.Refusal(signal.Forbidden))
@@ -61,14 +61,15 @@ func (f *Function) Subordinate(visit Visit) {
 	g := cmp.Or(f.groupOf(&visit.Request), f.byID[settings.NewID(visit.Request.Resource, f.Settings.Domain)])
 	temporary := cmp.Or(info.CallingGroup, settings.NewID("temporary", visit.Peer.Domain))
 	terms, refusal := f.vet(&visit, g)
-	if !g.live() && f.full() {
+	urgent := info.Emergency == body.True
+	if !g.live() && !urgent && f.full() {
 		refusal = f.congested()
 	}
-	if refusal = cmp.Or(refusal, g.refusesMerge(visit.Peer, temporary)); refusal != nil {
+	if refusal = cmp.Or(refusal, g.refusesMerge(visit.Peer, temporary, urgent)); refusal != nil {
 		f.refuseVisit(&visit, g, *refusal)
 		return
 	}
-	c, err := g.openCall()
+	c, err := g.claimCall(urgent)
 	if err != nil {
 		f.refuseVisit(&visit, g, *f.congested())
 		return
@@ -81,6 +82,7 @@ func (f *Function) Subordinate(visit Visit) {
 	c.above = k.trunk
 	if c.awake {
 		k.accept(signal.Response{Status: signal.OK})
+		k.takeUrgency()
 		c.settle()
 		return
 	}
@@ -91,14 +93,22 @@ func (f *Function) Subordinate(visit Visit) {
 		c.tried[device] = device.User().ID == info.CallingUser
 	}
 	s := c.prepare(k, info.CallingUser)
-	if g.Type == settings.Prearranged && (len(s.required) > 0 || visit.Peer.Name == signal.Self) {
+	k.takeUrgency()
+	if !urgent && g.Type == settings.Prearranged && (len(s.required) > 0 || visit.Peer.Name == signal.Self) {
 		s.rang()
 	}
 	s.invite()
 }
 
+// takeUrgency joins the group to an emergency or peril that the INVITE tells of.
+func (k *constituent) takeUrgency() {
+	if info := k.visit.Request.Params(); info.Emergency == body.True || info.Peril == body.True {
+		k.call.group.learn(k.trunk, &k.visit.Request.Content)
+	}
+}
+
 // refusesMerge takes a nil group for one that does not exist.
-func (g *group) refusesMerge(peer *peers.Peer, temporary settings.ID) *signal.Response {
+func (g *group) refusesMerge(peer *peers.Peer, temporary settings.ID, urgent bool) *signal.Response {
 	assigned := new(signal.Refusal(signal.Forbidden, signal.FocusAssigned))
 	switch {
 	case peer.MutualAid == settings.TrustedAid && usable(g) != nil:
@@ -116,7 +126,7 @@ func (g *group) refusesMerge(peer *peers.Peer, temporary settings.ID) *signal.Re
 	case g.call != nil && g.call.above != nil && (g.call.above.peer != peer || g.call.above.far != temporary):
 		return new(signal.Refusal(signal.Forbidden, signal.Regrouped))
 	}
-	return refusedIf(g.urgency == emergency, signal.Forbidden, signal.ConstituentInEmergency)
+	return refusedIf(g.urgency == emergency && !urgent, signal.Forbidden, signal.ConstituentInEmergency)
 }
 
 func (k *constituent) progress() legState { return k.state }

@@ -97,13 +97,7 @@ func (g *group) shareSoon() {
 // share makes the incidents match what stands, and tells the trunks.
 func (g *group) share() {
 	g.endIncidents(func(i *incident) bool { return !slices.Contains(g.standing(i.kind), i.user) })
-	for _, kind := range incidentKinds {
-		for _, user := range g.standing(kind) {
-			if g.incidentOf(kind, user) == nil {
-				g.addIncident("", kind, user)
-			}
-		}
-	}
+	g.nameIncidents()
 	if g.call != nil {
 		for _, t := range g.call.trunks {
 			if t.state == joined {
@@ -111,6 +105,28 @@ func (g *group) share() {
 			}
 		}
 	}
+}
+
+func (g *group) nameIncidents() {
+	for _, kind := range incidentKinds {
+		for _, user := range g.standing(kind) {
+			if g.incidentOf(kind, user) == nil {
+				g.addIncident("", kind, user)
+			}
+		}
+	}
+}
+
+// latestUrgency returns the incident of whoever last raised the group's emergency
+// or peril, or nil.
+func (g *group) latestUrgency() *incident {
+	if len(g.raisers) == 0 {
+		return nil
+	}
+	g.nameIncidents()
+	return g.findIncident(func(i *incident) bool {
+		return urgencyOfKind(i.kind) == g.urgency && i.user == g.raisers[len(g.raisers)-1]
+	})
 }
 
 // share tells the far end what is new, and then what has ended, so that an

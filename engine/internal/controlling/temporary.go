@@ -36,6 +36,8 @@ type part struct {
 	// required says that it waits for required members, and short that it went
 	// ahead without them.
 	required, short bool
+	// urgent is the emergency or peril that its INVITE told of, or nil.
+	urgent *incident
 	// handedOver says that its peer gave us its members to invite (RFC 5318).
 	handedOver bool
 }
@@ -70,14 +72,14 @@ func (g *group) member(user settings.ID) *settings.Member {
 			return local.Member(user)
 		}
 	}
-	if g.call != nil && g.hasPartFor(user) {
-		g.visitors[user] = &settings.Member{User: user, MayInitiate: true, MayJoin: true}
-		return g.visitors[user]
+	if !g.hasPartFor(user) {
+		return nil
 	}
-	if g.hasPartFor(user) {
-		return &settings.Member{User: user, MayInitiate: true, MayJoin: true}
+	visitor := &settings.Member{User: user, MayInitiate: true, MayJoin: true}
+	if g.call != nil {
+		g.visitors[user] = visitor
 	}
-	return nil
+	return visitor
 }
 
 func (g *group) hasPartFor(user settings.ID) bool {
@@ -126,9 +128,18 @@ func (p *part) invite(c *call) {
 		return
 	}
 	info := &body.Info{SessionType: g.sessionType(), RequestURI: p.id, CallingUser: c.initiator, CallingGroup: g.ID, Keys: c.keys}
-	t := c.dialTrunk(peer, p.id, p, signal.Request{Focus: c.identity, Content: signal.Content{Info: info}})
-	p.trunk = t
-	wait := g.f.Settings.SIP.AnswerTimeout
+	if p.urgent = g.latestUrgency(); p.urgent != nil {
+		info.CallingUser, info.Incident = p.urgent.user, p.urgent.id
+		*flagOf(p.urgent.kind, info) = body.True
+	}
+	p.trunk = c.dialTrunk(peer, p.id, p, signal.Request{Focus: c.identity, Priority: g.invitationPriority(), Content: signal.Content{Info: info}})
+	p.await(p.trunk)
+}
+
+// await gives the constituent its time to answer.
+func (p *part) await(t *trunk) {
+	g := p.whole
+	wait := g.answerWait(p.required)
 	if g.held {
 		wait = partWait
 	}
@@ -140,7 +151,10 @@ func (p *part) invite(c *call) {
 
 func (p *part) responded(t *trunk, response signal.Response) {
 	c := t.call
-	p.required = p.required || response.Params().Required == body.True
+	if !p.required && response.Params().Required == body.True {
+		p.required = true
+		p.await(t)
+	}
 	if c.setup != nil && !p.required {
 		c.setup.excuse(p.id)
 	}
@@ -148,6 +162,10 @@ func (p *part) responded(t *trunk, response signal.Response) {
 	case response.Status.Provisional():
 	case response.Status.Success():
 		p.refusal, p.short = signal.Response{}, response.Warns(signal.ProceededWithoutRequired)
+		// What still stands is said again, for a peer that overlooked it in the INVITE.
+		if p.urgent != nil && !slices.Contains(p.whole.incidents, p.urgent) {
+			t.shared = append(t.shared, p.urgent)
+		}
 		t.enter()
 		t.enterFloor()
 		p.whole.emit(report.Merged, "", t.name())
@@ -187,10 +205,19 @@ func (p *part) ended(t *trunk, _ string) {
 	}
 }
 
-// retryLater keeps a merge whole until it is split.
+// retryLater keeps a merge whole until it is split, and an emergency call while it lasts.
 func (p *part) retryLater() {
-	if g := p.whole; g.held && !p.handedOver && !g.f.closed {
+	switch g := p.whole; {
+	case p.handedOver || g.f.closed:
+	case g.held:
 		g.f.Clock.Start(&p.retry, rejoinDelay, g.keepMerged)
+	case g.urgency == emergency:
+		g.f.Clock.Start(&p.retry, rejoinDelay, func() {
+			if c := g.call; g.live() && g.urgency == emergency {
+				c.enlist()
+				c.settle()
+			}
+		})
 	}
 }
 
