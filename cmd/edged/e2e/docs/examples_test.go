@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"edged/board"
 	"edged/cmd/edged/e2e/internal/rig"
 	"edged/cmd/edged/internal/docstest"
 )
@@ -116,7 +117,9 @@ func loadBoard(r *reader, example string) {
 		example += "version: 1\n"
 	}
 	r.Write("board.yaml", example)
-	loadConfiguration(r, "gateway: {name: engine-7, domain: fire.example.org, board: board.yaml}\n")
+	if _, err := board.Load("board.yaml", r.Dir); err != nil {
+		r.t.Error(err)
+	}
 }
 
 func loadArea(r *reader, example string) {
