@@ -30,8 +30,8 @@ func (r *reader) check(root document.Node) {
 	if g.Cab != nil {
 		r.completeCab(root.Get("cab"), g.Cab)
 		r.checkCab(root.Get("cab"), g.Cab)
-		r.checkBoard(gateway.Get("board"))
 	}
+	r.checkBoard(gateway.Get("board"))
 	r.checkServices(root)
 	r.checkMicrophone(root.Get("sim").Get("microphone"))
 	r.checkSpeaker(root.Get("sim").Get("speaker"))
