@@ -5,12 +5,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"net"
 	"net/url"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
+
+	"edged/cmd/edged/internal/fleet/bundle"
 )
 
 const (
@@ -20,6 +24,10 @@ const (
 	refusedTopic = 0x80
 	keepAlive    = time.Minute
 	goodbyeWait  = 500 * time.Millisecond
+	// leastProgress is more bytes than the answers to pings come to.
+	leastProgress = 1 << 10
+	// maxPacket has room for a bundle and the longest topic.
+	maxPacket = bundle.MaxSize + 1<<16
 
 	// The last levels of the topics. All are retained.
 	bundleTopic, statusTopic, onlineTopic = "bundle", "status", "online"
@@ -32,20 +40,25 @@ type session struct {
 	client mqtt.Client
 	ctx    context.Context
 	end    context.CancelCauseFunc
+	// received counts bytes.
+	received atomic.Int64
 }
 
-// connect takes a will's topic, or "".
-func (d Dialer) connect(ctx context.Context, broker, id, will string) (*session, error) {
+func (d Dialer) connect(ctx context.Context, broker string, options *mqtt.ClientOptions) (*session, error) {
+	options.AddBroker(broker).SetUsername(d.Username).SetPassword(d.Password)
+	return openSession(ctx, options, func(ctx context.Context) (net.Conn, error) { return d.openBroker(ctx, options.Servers[0]) })
+}
+
+func openSession(ctx context.Context, options *mqtt.ClientOptions, open func(context.Context) (net.Conn, error)) (*session, error) {
 	s := new(session)
 	s.ctx, s.end = context.WithCancelCause(ctx)
-	options := mqtt.NewClientOptions().AddBroker(broker).SetClientID(id).SetProtocolVersion(mqtt311).
-		SetUsername(d.Username).SetPassword(d.Password).SetAutoReconnect(false).
-		SetKeepAlive(keepAlive).SetPingTimeout(answerTimeout).SetConnectTimeout(answerTimeout).
+	options.SetProtocolVersion(mqtt311).SetAutoReconnect(false).
+		SetKeepAlive(keepAlive).SetPingTimeout(math.MaxInt64). // slowLink judges silence
 		SetConnectionLostHandler(func(_ mqtt.Client, err error) { s.end(fmt.Errorf("the connection was lost: %w", err)) }).
-		SetCustomOpenConnectionFn(func(u *url.URL, _ mqtt.ClientOptions) (net.Conn, error) { return d.openBroker(s.ctx, u) })
-	if will != "" {
-		options.SetWill(will, "false", atLeastOnce, true)
-	}
+		SetCustomOpenConnectionFn(func(*url.URL, mqtt.ClientOptions) (net.Conn, error) {
+			conn, err := open(s.ctx)
+			return &slowLink{Conn: conn, received: &s.received, began: time.Now()}, err
+		})
 	s.client = mqtt.NewClient(options)
 	if err := s.await(s.client.Connect()); err != nil {
 		s.end(err)
@@ -67,14 +80,20 @@ func (d Dialer) openBroker(ctx context.Context, u *url.URL) (net.Conn, error) {
 	return conn, err
 }
 
+// await is patient while a download, which the answer may be behind, goes on.
 func (s *session) await(token mqtt.Token) error {
-	select {
-	case <-token.Done():
-		return token.Error()
-	case <-s.ctx.Done():
-		return context.Cause(s.ctx)
-	case <-time.After(2 * answerTimeout):
-		return errors.New("the broker does not answer")
+	for {
+		before := s.received.Load()
+		select {
+		case <-token.Done():
+			return token.Error()
+		case <-s.ctx.Done():
+			return context.Cause(s.ctx)
+		case <-time.After(2 * answerTimeout):
+		}
+		if s.received.Load()-before < leastProgress {
+			return errors.New("the broker does not answer")
+		}
 	}
 }
 
@@ -118,9 +137,14 @@ func (v Vehicle) MQTT(ctx context.Context) {
 	}
 }
 
+func vehicleOptions(fleet, name string) *mqtt.ClientOptions {
+	return mqtt.NewClientOptions().SetClientID("edged/"+fleet+"/"+name).SetMaxIncomingPacketSize(maxPacket).
+		SetWill(topic(fleet, name, onlineTopic), "false", atLeastOnce, true)
+}
+
 func (v Vehicle) mqttSession(ctx context.Context) error {
 	online := topic(v.Fleet, v.Name, onlineTopic)
-	s, err := v.Dialer.connect(ctx, v.Broker, "edged/"+v.Fleet+"/"+v.Name, online)
+	s, err := v.Dialer.connect(ctx, v.Broker, vehicleOptions(v.Fleet, v.Name))
 	if err != nil {
 		return err
 	}

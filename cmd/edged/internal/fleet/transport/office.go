@@ -60,7 +60,7 @@ func (d Dialer) Listen(ctx context.Context, address, fleet string) (*Broker, err
 }
 
 func (b *Broker) connect(ctx context.Context) (*session, error) {
-	s, err := b.dialer.connect(ctx, b.address, "edged-office-"+rand.Text(), "")
+	s, err := b.dialer.connect(ctx, b.address, mqtt.NewClientOptions().SetClientID("edged-office-"+rand.Text()))
 	if err != nil {
 		return nil, err
 	}
@@ -129,7 +129,8 @@ func (b *Broker) Heard() map[string]Heard {
 	return maps.Clone(b.heard)
 }
 
-// Publish returns once the broker has each vehicle's bundle.
+// Publish returns once the broker has acknowledged each vehicle's bundle. MQTT 3.1.1
+// lets it do so for one that its access rules drop, so only a report proves arrival.
 func (b *Broker) Publish(bundles map[string][]byte) error {
 	b.mutex.Lock()
 	maps.Copy(b.published, bundles)
