@@ -41,6 +41,9 @@ func TestBaresipDialsInAndTalksInEachCodec(t *testing.T) {
 			arrives(t, said, func() rig.Speech { return rig.Decode(t, ann.Media.Heard()) })
 			phone.Do("sndcode", "#")
 			g.Await("a free floor", talkers())
+			rig.Eventually(t, "the grant's tone, which is all that the phone has been sent", func() bool {
+				return slices.ContainsFunc(phone.Heard(), func(sample int16) bool { return sample > 3000 })
+			})
 
 			// The reply comes on the heels of a loud tone, which a G.722 decoder has adapted to.
 			bob, frames := g.Register(as("bob")), reply.Encode(t, 8)
@@ -164,7 +167,9 @@ func TestPhonesAreAddedChangedAndRemovedDuringACall(t *testing.T) {
 	keyIn(call, "91")
 	g.Await("the new code's emergency", func(s report.Snapshot) bool { return slices.Contains(s.Groups[0].RaisedBy, id("driver")) })
 	keyIn(call, "20")
-	g.Await("its end", func(s report.Snapshot) bool { return s.Groups[0].Urgency == report.Routine && len(s.Groups[0].Alerts) == 0 })
+	g.Await("its end", func(s report.Snapshot) bool {
+		return s.Groups[0].Urgency == report.Routine && len(s.Groups[0].Alerts) == 0
+	})
 
 	reload("{user: driver, ptt: voice}")
 	g.Await("the floor, which hash can no longer release", talkers())

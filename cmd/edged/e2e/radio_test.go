@@ -79,7 +79,9 @@ radios: [{user: vhf, group: scene@%[2]s, group_type: %[5]s, codes: {emergency: "
 				ann.Call(handheld.Intent{Group: "scene", Chat: true})
 			}
 			far.Run()
-			far.Await("the radio", func(s report.Snapshot) bool { return radioInService(s) && s.Radios[0].Groups[0].InCall == (kind == "chat") })
+			far.Await("the radio", func(s report.Snapshot) bool {
+				return radioInService(s) && s.Radios[0].Groups[0].InCall == (kind == "chat")
+			})
 			far.Carrier("vhf", "press")
 			arrivesWhole(t, said, ann)
 			home.Await("the radio's emergency", func(s report.Snapshot) bool { return slices.Contains(s.Groups[0].RaisedBy, id(vhf)) })
