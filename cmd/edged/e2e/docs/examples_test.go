@@ -21,7 +21,7 @@ var kinds = []struct {
 }{
 	{"yaml", regexp.MustCompile(`(?m)^(scrape_configs|rule_files):`), loadPrometheus},
 	{"yaml", boardFile, loadBoard},
-	{"yaml", regexp.MustCompile(`\$\{|\w\+:|remove: true|(?m)^tags:`), loadOverride},
+	{"yaml", regexp.MustCompile(`\$\{|\w\+:|remove: true|(?m)^(tags|fleet):`), loadOverride},
 	{"yaml", regexp.MustCompile(``), loadConfiguration},
 	{"csv", regexp.MustCompile(`(?i)^.*\bvehicle\b`), loadSheet("vehicles.csv")},
 	{"csv", regexp.MustCompile(``), loadSheet("users.csv")},
@@ -91,23 +91,28 @@ func completed(example string) string {
 
 var (
 	namedArea        = regexp.MustCompile(`[\w./-]+\.geojson`)
-	namedCertificate = regexp.MustCompile(`certificate: ([\w-]+)\.crt`)
+	namedCertificate = regexp.MustCompile(`certificate: "?((?:[\w-]+/)*)([\w-]+)\.crt`)
 	namedSecret      = regexp.MustCompile(`\{file: ([\w.-][\w./-]*)\}`)
 	variable         = regexp.MustCompile(`\$\{([\w-]+)\}`)
 )
 
-func loadConfiguration(r *reader, example string) {
+// provideFiles makes the files that an example names. Certificates go under keys.
+func provideFiles(r *reader, example, keys string) {
 	for _, name := range namedArea.FindAllString(example, -1) {
 		if !r.Has(name) {
 			r.Write(name, r.sample("area.geojson"))
 		}
 	}
-	for _, name := range namedCertificate.FindAllStringSubmatch(example, -1) {
-		r.Run("edged certificate --dir . --domain fire.example.org " + name[1])
+	for _, name := range namedCertificate.FindAllStringSubmatch(strings.ReplaceAll(example, "${vehicle}", "engine-7"), -1) {
+		r.Run("edged certificate --domain fire.example.org --dir " + filepath.Join(keys, name[1]) + " " + name[2])
 	}
 	for _, name := range namedSecret.FindAllStringSubmatch(example, -1) {
 		r.Write(name[1], "a-secret-that-is-long-enough\n")
 	}
+}
+
+func loadConfiguration(r *reader, example string) {
+	provideFiles(r, example, ".")
 	r.Write("gateway.yaml", completed(example))
 	r.Run("edged check gateway.yaml")
 }
@@ -144,7 +149,8 @@ func loadIntoFleet(r *reader, name, example string) {
 		}
 	}
 	r.Write("private/secrets.yaml", strings.Join(secrets, ""))
-	r.Write(name, example)
+	provideFiles(r, example, "private/files")
+	r.Write(name, strings.ReplaceAll(example, "sha256: SUM", "sha256: "+strings.Repeat("a", 64)))
 	r.Run("edged fleet enrol; edged fleet build")
 }
 
