@@ -4,6 +4,7 @@ VERSION ?= $(shell scripts/version)
 ARCH ?= arm64
 ARCHES ?= arm64 armv7
 DIST_ARCHES ?= amd64 arm64 armv7
+SEEDS ?= 100000
 PREFIX ?= /usr/local
 export PREFIX DESTDIR
 
@@ -13,7 +14,7 @@ RACE = -race -gcflags=github.com/gordonklaus/portaudio=-d=checkptr=0
 # The race detector needs cgo, so the tests of the build without it run apart.
 NOCGO_TESTS = $(dir $(shell find . -name nocgo_test.go))
 
-.PHONY: build cross demo test test-board bench bench-go soak fuzz lint clean help
+.PHONY: build cross demo test test-fleet test-board bench fuzz lint clean help
 .PHONY: dist install uninstall test-install test-service test-update test-dist
 
 build: build-deps ## Build bin/edged
@@ -48,6 +49,10 @@ test: test-deps ## Run every test, with the race detector
 	$(GO) test $(RACE) -count=1 -timeout 20m ./...
 	$(GO) test -count=1 -run AllocatesNothing $(dir $(shell find . -name norace_test.go))
 	CGO_ENABLED=0 $(GO) test -count=1 $(NOCGO_TESTS)
+
+test-fleet: build-deps ## Find planted bugs in simulated fleets, and then run SEEDS fleets
+	$(GO) test ./engine/internal/simulator -count=1 -timeout 0 -v -run PlantedBugs -plant
+	$(GO) test ./engine/internal/simulator -count=1 -timeout 0 -run 'TestFleet$$' -seeds $(SEEDS)
 
 test-board: ## Boot the ARM binary under QEMU, and work its lines and sound; or ARCH=armv7
 	@VERSION='$(VERSION)' scripts/board-test $(ARCH)
