@@ -57,18 +57,11 @@ func (c *Client) newCall(g *group, l *link) *call {
 
 func (c *Client) priorityIn(g *group) uint8 { return g.Member(c.user.ID).Priority }
 
-func (g *group) sessionType() body.SessionType {
-	if g.Type == settings.Chat {
-		return body.Chat
-	}
-	return body.Prearranged
-}
-
 // request asks for something on g's call: by re-INVITE if the call is up, and
 // else by making it. outcome gets the final response, or a failure if the call
 // ends first.
 func (c *Client) request(g *group, info body.Info, outcome func(signal.Response)) {
-	info.SessionType = g.sessionType()
+	info.SessionType = body.SessionTypeOf(g.Group)
 	request := signal.Request{Method: signal.Invite, Content: c.about(g, info), Priority: g.states.Priority(&c.Settings.Emergency)}
 	if g.call != nil && g.call.up {
 		g.call.modify(request, outcome)

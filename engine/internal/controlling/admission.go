@@ -254,7 +254,7 @@ func (a *admission) membership() *signal.Response {
 }
 
 func (a *admission) groupType() *signal.Response {
-	wrong := a.info.SessionType != "" && a.info.SessionType != a.group.sessionType()
+	wrong := a.info.SessionType != "" && a.info.SessionType != body.SessionTypeOf(a.group.Group)
 	if a.group.Type == settings.Chat {
 		return refusedIf(wrong, signal.NotFound, signal.GroupIsChat)
 	}

@@ -175,7 +175,7 @@ func (c *call) settle() {
 
 // expect lets a lone participant talk while others are on their way.
 func (c *call) expect() {
-	c.floor.Expect(c.count(joined) < len(c.legs) || c.group.urgency == emergency)
+	c.floor.Expect(len(c.legs) > 1 || c.group.urgency == emergency)
 }
 
 // followUrgency suits the floor and TNG3 to the group's state. TNG3 does not

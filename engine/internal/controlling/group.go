@@ -122,10 +122,3 @@ func (g *group) addressed(device Device, info body.Info) signal.Content {
 	info.CallingGroup = g.ID
 	return signal.Content{Info: &info}
 }
-
-func (g *group) sessionType() body.SessionType {
-	if g.Type == settings.Chat {
-		return body.Chat
-	}
-	return body.Prearranged
-}

@@ -94,7 +94,7 @@ func (c *call) invite(device Device, associated settings.ID) {
 	l.local = sdp.Offer(l.localSide(), sdp.FloorOptions{Queueing: g.QueueLimit > 0, Priority: l.ceiling(l.member.Priority), FloorSSRC: l.token()})
 
 	info := g.news(routine)
-	info.SessionType, info.AssociatedGroup = g.sessionType(), associated
+	info.SessionType, info.AssociatedGroup = body.SessionTypeOf(g.Group), associated
 	info.CallingUser = cmp.Or(info.CallingUser, c.initiator)
 	info.Keys, info.Alias = c.keys, c.f.Roster.AliasOf(info.CallingUser)
 	if c.broadcast {

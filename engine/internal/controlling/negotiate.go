@@ -83,7 +83,7 @@ func (l *leg) Modified(request signal.Request) signal.Response {
 		return response
 	}
 	if l.onFloor {
-		c.floor.Expect(len(c.streams) > 1 || g.urgency == emergency)
+		c.expect()
 		c.floor.Update(l.floorMember())
 		if request.Media != nil && l.terms.Options.ImplicitRequest {
 			c.floor.Request(l.id)

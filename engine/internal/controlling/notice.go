@@ -65,7 +65,7 @@ func (l *leg) update(cancellation body.Info) {
 	was := l.told
 	l.told = g.urgency
 	info := withCancellation(g.news(was), cancellation)
-	info.SessionType = g.sessionType()
+	info.SessionType = body.SessionTypeOf(g.Group)
 	request := signal.Request{Method: signal.Invite, Focus: c.identity, Priority: g.priority()}
 	content, outcome := g.carry(l.device, info)
 	request.Content = content

@@ -174,7 +174,7 @@ func (s *setup) start(unheard bool, missing []settings.ID) {
 	if s.capped {
 		response.Warnings = append(response.Warnings, signal.TooManyParticipants)
 	}
-	c.floor.Expect(len(c.legs) > 1 || c.group.urgency == emergency)
+	c.expect()
 	// Whoever raised an emergency must not find the floor taken.
 	for _, l := range slices.Clone(c.legs) {
 		if l.state == joined && c.group.raisedEmergency(l.member.User) {

@@ -127,7 +127,7 @@ func (p *part) invite(c *call) {
 		p.failed(signal.Refusal(signal.TemporarilyUnavailable))
 		return
 	}
-	info := &body.Info{SessionType: g.sessionType(), RequestURI: p.id, CallingUser: c.initiator, CallingGroup: g.ID, Keys: c.keys}
+	info := &body.Info{SessionType: body.SessionTypeOf(g.Group), RequestURI: p.id, CallingUser: c.initiator, CallingGroup: g.ID, Keys: c.keys}
 	if p.urgent = g.latestUrgency(); p.urgent != nil {
 		info.CallingUser, info.Incident = p.urgent.user, p.urgent.id
 		*flagOf(p.urgent.kind, info) = body.True

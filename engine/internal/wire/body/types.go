@@ -189,3 +189,11 @@ type Conference struct {
 	Version uint32
 	Users   []ConferenceUser
 }
+
+// SessionTypeOf is that of the calls of a group.
+func SessionTypeOf(group *settings.Group) SessionType {
+	if group.Type == settings.Chat {
+		return Chat
+	}
+	return Prearranged
+}
