@@ -36,7 +36,7 @@ func (h *host) Apply(next *config.Config) error {
 		return err
 	}
 	was := l.config
-	if !reflect.DeepEqual(profile, l.profile) || next.Position != was.Position || next.Sim != was.Sim || !maps.Equal(next.RadioFiles(), was.RadioFiles()) {
+	if !sameBoard(profile, l.profile) || next.Position != was.Position || next.Sim != was.Sim || !maps.Equal(next.RadioFiles(), was.RadioFiles()) {
 		return h.applyByRestart(next, profile)
 	}
 	switch err := l.Apply(next.Gateway); {
@@ -56,6 +56,13 @@ func (h *host) Apply(next *config.Config) error {
 	return nil
 }
 
+// sameBoard is true of a board file that has only moved, as into a bundle.
+func sameBoard(a, b *board.Profile) bool {
+	moved := *b
+	moved.Name = a.Name
+	return reflect.DeepEqual(a, &moved)
+}
+
 func (h *host) applyByRestart(next *config.Config, profile *board.Profile) error {
 	old := h.life.Load()
 	if err := h.restart.ask(time.Now(), next, h.Activity()); err != nil {
@@ -73,7 +80,7 @@ func (h *host) applyByRestart(next *config.Config, profile *board.Profile) error
 	}
 	now := h.life.Load()
 	limitMemory(now.config.MemoryLimit)
-	if !reflect.DeepEqual(now.profile, old.profile) {
+	if !sameBoard(now.profile, old.profile) {
 		h.supervise()
 	}
 	h.serveConsole()
@@ -110,6 +117,14 @@ func activityIn(s report.Snapshot) (most update.Activity) {
 		note(update.Talk, g.Call != nil && (len(g.Call.Talkers) > 0 || g.Call.SettingUp))
 		note(update.Call, g.Call != nil)
 	}
+	// The snapshot does not say who is talking in a private call, so it counts as talk throughout.
+	for _, call := range s.PrivateCalls {
+		note(update.Emergency, call.Emergency)
+		note(update.Talk, true)
+	}
+	for _, phone := range s.Phones {
+		note(update.Call, len(phone.Calls) > 0)
+	}
 	for _, r := range s.Radios {
 		note(update.Emergency, r.Emergency.Set)
 		note(update.Talk, r.Keyed || r.Talk != report.NotTalking)
@@ -117,6 +132,10 @@ func activityIn(s report.Snapshot) (most update.Activity) {
 	if cab := s.Cab; cab != nil {
 		note(update.Emergency, cab.Emergency.Set || cab.Emergency.MEA != report.NoAlert)
 		note(update.Talk, cab.Talk != report.NotTalking || len(cab.Hearing) > 0)
+		if call := cab.Services.Call; call != nil {
+			note(update.Emergency, call.MEPP != report.NoEmergency || call.MPEA != report.NoAlert)
+			note(update.Talk, true)
+		}
 		for _, g := range cab.Groups {
 			note(update.Emergency, g.MEG != report.NoEmergency || g.MIG != report.NoPeril || len(g.Alerts) > 0)
 			note(update.Call, g.InCall)
