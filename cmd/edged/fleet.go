@@ -72,7 +72,7 @@ type enrolCommand struct {
 }
 
 func (enrolCommand) Help() string {
-	return `Each file is a whole configuration, with the vehicle's secret key and a console token of its own. Install it on that vehicle as /etc/edged/gateway.yaml.
+	return `Each file is a whole configuration, with the vehicle's secret key and a console token of its own. Install it on that vehicle as /etc/edged/gateway.yaml. The files that it names, if any, are in VEHICLE.files, and go beside it.
 
     edged fleet enrol
     edged fleet enrol engine-7 --force`
@@ -88,7 +88,7 @@ func (c enrolCommand) Run(t terminal) error {
 	case len(written) == 0:
 		fmt.Fprintln(t.out, "Every vehicle is enrolled already.")
 	default:
-		fmt.Fprintf(t.out, "\nInstall each on its vehicle as %s. Then run: edged fleet build\n", systemConfig)
+		fmt.Fprintf(t.out, "\nInstall each VEHICLE.yaml as %s, and beside it what any VEHICLE.files holds.\nThen run: edged fleet build\n", systemConfig)
 	}
 	return err
 }

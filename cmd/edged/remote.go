@@ -4,10 +4,13 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"strings"
 
 	"edged/cmd/edged/internal/config"
 	"edged/cmd/edged/internal/console"
+	"edged/cmd/edged/internal/fleet/update"
 	"edged/cmd/edged/internal/plain"
 	"edged/cmd/edged/internal/status"
 	"edged/hal"
@@ -21,6 +24,11 @@ type remote struct {
 }
 
 func (r remote) client() (*console.Client, error) {
+	return r.clientBeside(os.Getenv("EDGED_STATE_DIR"))
+}
+
+// clientBeside takes the gateway's state directory, or "" for the usual one.
+func (r remote) clientBeside(stateDir string) (*console.Client, error) {
 	if r.Console != "" && r.Token != "" {
 		return console.NewClient(r.Console, r.Token)
 	}
@@ -40,15 +48,28 @@ func (r remote) client() (*console.Client, error) {
 	if strings.HasSuffix(address, ":0") {
 		return nil, fmt.Errorf("%s lets the console take any port: give --console the address that `edged run` logged", path)
 	}
-	return consoleOf(loaded, address, cmp.Or(r.Token, loaded.Console.Token))
+	return consoleBeside(loaded, stateDir, address, cmp.Or(r.Token, loaded.Console.Token))
 }
 
 // consoleOf speaks as the configuration says that the console does.
 func consoleOf(c *config.Config, address, token string) (*console.Client, error) {
-	if c.Console.HTTPS {
-		return console.NewPinnedClient(address, token, c.Gateway.TLS.Certificate)
+	return consoleBeside(c, os.Getenv("EDGED_STATE_DIR"), address, token)
+}
+
+// consoleBeside also trusts a certificate that one of the fleet's bundles has brought.
+func consoleBeside(c *config.Config, stateDir, address, token string) (*console.Client, error) {
+	if !c.Console.HTTPS {
+		return console.NewClient(address, token)
 	}
-	return console.NewClient(address, token)
+	if stateDir == "" && c.Dir == filepath.Dir(systemConfig) {
+		stateDir = systemStateDir
+	}
+	bundles, _ := update.ReadStored(c, stateFlag{stateDir}.dir()) // the handshake fails if one was needed
+	var others []string
+	for _, b := range bundles {
+		others = append(others, b.Config.Gateway.TLS.Certificate)
+	}
+	return console.NewPinnedClient(address, token, c.Gateway.TLS.Certificate, others...)
 }
 
 func (r remote) do(action func(*console.Client) error) error {
@@ -61,7 +82,8 @@ func (r remote) do(action func(*console.Client) error) error {
 
 type statusCommand struct {
 	remote
-	JSON bool `help:"Print the whole snapshot as JSON."`
+	JSON   bool `xor:"form" help:"Print the whole snapshot as JSON."`
+	Health bool `xor:"form" help:"Print nothing, and fail unless the gateway can carry a call. It needs no token."`
 }
 
 func (statusCommand) Help() string {
@@ -73,6 +95,9 @@ func (statusCommand) Help() string {
 
 func (c statusCommand) Run(t terminal) error {
 	return c.do(func(client *console.Client) error {
+		if c.Health {
+			return client.Health()
+		}
 		snapshot, err := client.Status()
 		if err != nil {
 			return err

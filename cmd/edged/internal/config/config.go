@@ -41,6 +41,8 @@ type Config struct {
 	// wantedMicrophone is Sim.Microphone even when that file is missing.
 	wantedMicrophone string
 	radios           []radio
+	// names has what the settings call each path that a Locator gave.
+	names map[string]string
 }
 
 // Console sets up the HTTP interface.
@@ -97,7 +99,10 @@ func ReadFile(path string) ([]byte, error) {
 }
 
 // Parse is Load for a file whose content is already in hand.
-func Parse(path string, data []byte) (*Config, error) {
+func Parse(path string, data []byte) (*Config, error) { return ParseWith(path, data, nil) }
+
+// ParseWith is Parse for settings whose files may be elsewhere, as a bundle's are.
+func ParseWith(path string, data []byte, locate Locator) (*Config, error) {
 	dir, err := filepath.Abs(filepath.Dir(path))
 	if err != nil {
 		return nil, document.Problems{{File: path, Message: err.Error(), Remedy: "Give the file's full path."}}
@@ -107,9 +112,11 @@ func Parse(path string, data []byte) (*Config, error) {
 		return nil, err
 	}
 	c := Default("", "")
-	c.Dir = dir
+	if c.Dir = dir; locate != nil {
+		c.names = map[string]string{}
+	}
 	if root := doc.Root(); isOurs(root) {
-		r := newReader(c, root)
+		r := newReader(c, root, locate)
 		file.read(r, root, c)
 		r.check(root)
 	}

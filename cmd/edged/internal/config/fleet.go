@@ -80,7 +80,7 @@ var fleetKeys = section(
 	field("url", address("https", "http"), func(f *Fleet) *string { return &f.URL }),
 	field("report_url", address("https", "http"), func(f *Fleet) *string { return &f.ReportURL }),
 	field("poll", span(100*time.Millisecond, 24*time.Hour), func(f *Fleet) *time.Duration { return &f.Poll }),
-	field("folder", filePath, func(f *Fleet) *string { return &f.Folder }),
+	field("folder", localPath, func(f *Fleet) *string { return &f.Folder }),
 	field("username", label, func(f *Fleet) *string { return &f.Username }),
 	field("password", secret, func(f *Fleet) *string { return &f.Password }),
 	field("ca", authority(), func(f *Fleet) *string { return &f.CA }),
@@ -147,22 +147,22 @@ func address(secure, plain string) form[string] {
 
 // firmwareAddress is a URL or a path.
 func firmwareAddress() form[string] {
-	return textOrPath(address("https", "http"), func(v string) bool { return strings.Contains(v, "://") })
+	return textOrPath(address("https", "http"), localPath, func(v string) bool { return strings.Contains(v, "://") })
 }
 
 // authority is PEM text, which can travel in a bundle, or a path.
 func authority() form[string] {
 	pem := checked(func(v string) bool { return x509.NewCertPool().AppendCertsFromPEM([]byte(v)) },
 		"a certificate", "Paste the whole PEM text, under ca: | and indented.")
-	return textOrPath(pem, func(v string) bool { return strings.Contains(v, PEMStart) })
+	return textOrPath(pem, filePath, func(v string) bool { return strings.Contains(v, PEMStart) })
 }
 
-func textOrPath(f form[string], isText func(string) bool) form[string] {
+func textOrPath(f, path form[string], isText func(string) bool) form[string] {
 	choose := func(v string) form[string] {
 		if isText(v) {
 			return f
 		}
-		return filePath
+		return path
 	}
 	return form[string]{
 		read: func(r *reader, n document.Node, into *string) {

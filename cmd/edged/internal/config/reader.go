@@ -15,6 +15,8 @@ import (
 // reader is what one key needs to know of the rest of the file.
 type reader struct {
 	config *Config
+	// locate may be nil.
+	locate Locator
 	// users and groups are the lines on which each is first declared.
 	users, groups map[settings.ID]int
 	// usersByID is filled on first use, which the table's order puts after users.
@@ -25,8 +27,8 @@ type reader struct {
 }
 
 // newReader looks ahead, since users name groups and groups name users.
-func newReader(c *Config, root document.Node) *reader {
-	r := &reader{config: c}
+func newReader(c *Config, root document.Node, locate Locator) *reader {
+	r := &reader{config: c, locate: locate}
 	if n := root.Get("gateway").Get("domain"); n.Present() {
 		domain.read(r, n, &c.Gateway.Domain)
 	}

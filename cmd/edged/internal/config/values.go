@@ -3,8 +3,6 @@ package config
 import (
 	"cmp"
 	"fmt"
-	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
@@ -77,14 +75,14 @@ var label = scalar(func(_ *reader, n document.Node) (string, bool) {
 }, printText)
 
 // boardName spells a built-in board one way, and keeps a path as it is.
-var boardName = scalar(func(_ *reader, n document.Node) (string, bool) {
+var boardName = scalar(func(r *reader, n document.Node) (string, bool) {
 	v, _ := n.Text()
 	v = strings.TrimSpace(v)
 	if builtIn := strings.ToLower(v); slices.Contains(board.Names(), builtIn) {
 		return builtIn, true
 	}
-	return v, v != ""
-}, printText)
+	return cmp.Or(r.located(n), v), v != ""
+}, func(w *writer, v string) value { return printText(w, cmp.Or(w.config.names[v], v)) })
 
 var inlineSecret = scalar(func(_ *reader, n document.Node) (string, bool) {
 	v, ok := n.Text()
@@ -157,26 +155,6 @@ var resourcePriority = scalar(func(_ *reader, n document.Node) (settings.Resourc
 	}
 	return settings.ResourcePriority(v), ok
 }, printText)
-
-var filePath = scalar(func(r *reader, n document.Node) (string, bool) {
-	v, ok := n.Text()
-	if v = strings.TrimSpace(v); v == "" {
-		return "", ok
-	}
-	if rest, found := strings.CutPrefix(v, "~/"); found {
-		home, _ := os.UserHomeDir()
-		v = filepath.Join(cmp.Or(home, "~"), rest)
-	}
-	if !filepath.IsAbs(v) {
-		v = filepath.Join(r.config.Dir, v)
-	}
-	return filepath.Clean(v), true
-}, func(w *writer, v string) value {
-	if inside, err := filepath.Rel(w.config.Dir, v); err == nil && v != "" && filepath.IsLocal(inside) {
-		return printText(w, inside)
-	}
-	return printText(w, v)
-})
 
 var positionSource = scalar(func(_ *reader, n document.Node) (string, bool) {
 	v, _ := n.Text()

@@ -57,6 +57,12 @@ func (c *Client) Status() (report.Snapshot, error) {
 	return snapshot, err
 }
 
+// Health returns why the gateway cannot carry a call, or nil.
+func (c *Client) Health() error {
+	_, err := c.call(http.MethodGet, healthPath, nil, http.StatusOK)
+	return err
+}
+
 // Press closes a button's contact, until Release.
 func (c *Client) Press(button hal.ButtonName) error { return c.edge(button, "press") }
 
@@ -142,6 +148,10 @@ func (c *Client) call(method, path string, body []byte, success int) ([]byte, er
 	}
 	if response.StatusCode == success {
 		return answer, nil
+	}
+	var health healthBody
+	if path == healthPath && json.Unmarshal(answer, &health) == nil && health.Reason != "" {
+		return nil, errors.New(plain.Text(health.Reason))
 	}
 	var refused refusal
 	if json.Unmarshal(answer, &refused) != nil || refused.Cause == "" {

@@ -60,7 +60,8 @@ func describe(was, now result) string {
 	if was.config == nil {
 		return "  + new in the fleet\n"
 	}
-	if bytes.Equal(was.settings, now.settings) {
+	files := changedFiles(was.files, now.files)
+	if len(files) == 0 && bytes.Equal(was.settings, now.settings) {
 		return ""
 	}
 	var text strings.Builder
@@ -82,6 +83,9 @@ func describe(was, now result) string {
 			say("~ " + path + ": a new secret")
 		}
 	})
+	for _, line := range files {
+		say(line)
+	}
 	return text.String()
 }
 

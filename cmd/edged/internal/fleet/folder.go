@@ -35,6 +35,8 @@ const (
 	// These are in the private folder.
 	secretsFile = "secrets.yaml"
 	archiveFile = "archive.txt"
+	// secretFilesDir holds those of the files that the settings name which git must not see.
+	secretFilesDir = "files"
 )
 
 // Folder is a fleet.

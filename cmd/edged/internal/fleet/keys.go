@@ -211,10 +211,14 @@ func (f Folder) Enrol(names []string, again bool) (written []string, err error) 
 		if err := atomicfile.Write(path, r.settings, privateMode); err != nil {
 			return written, err
 		}
+		beside, err := writeFiles(f.private(filepath.Join("enrolled", r.name+".files")), r.files)
+		if err != nil {
+			return written, err
+		}
 		if err := atomicfile.Write(f.recipientPath(r.name), fmt.Appendln(nil, identities[r.name].Recipient()), publicMode); err != nil {
 			return written, err
 		}
-		written = append(written, path)
+		written = append(append(written, path), beside...)
 	}
 	return written, nil
 }

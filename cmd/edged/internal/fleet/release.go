@@ -195,6 +195,11 @@ func (f Folder) open(r *Release) ([]result, error) {
 		return nil, err
 	}
 	keys = append(keys, retired...)
+	scratch, err := os.MkdirTemp("", "edged-release-")
+	if err != nil {
+		return nil, err
+	}
+	defer os.RemoveAll(scratch)
 	results, failures := make([]result, len(r.Vehicles)), make([]error, len(r.Vehicles))
 	each(len(results), func(i int) {
 		v := &results[i]
@@ -204,7 +209,10 @@ func (f Folder) open(r *Release) ([]result, error) {
 			return
 		}
 		if v.settings, err = b.Settings(archive.String()); err == nil {
-			v.config, err = config.Parse(f.path(v.name), v.settings)
+			v.files, err = b.Files(archive.String())
+		}
+		if err == nil {
+			v.config, err = parseCarried(f.path(v.name), v.settings, v.files, filepath.Join(scratch, v.name))
 		}
 		if err != nil {
 			failures[i] = fmt.Errorf("%s: %w", r.bundlePath(v.name), err)
@@ -253,7 +261,11 @@ func (f Folder) sign(results []result, serial uint64) (*Release, error) {
 	built := time.Now().UTC().Truncate(time.Second)
 	return r, f.store(r, func(i int) ([]byte, error) {
 		header := bundle.Header{Fleet: r.Fleet, Vehicle: results[i].name, Serial: serial, Built: built, Keys: keys}
-		return bundle.Seal(header, results[i].settings, []age.Recipient{recipients[i], archive.Recipient()}, signers)
+		data, err := bundle.Seal(header, results[i].settings, []age.Recipient{recipients[i], archive.Recipient()}, signers, results[i].files...)
+		if err != nil {
+			return nil, fmt.Errorf("the bundle for %s: %w", results[i].name, err)
+		}
+		return data, nil
 	})
 }
 

@@ -14,6 +14,7 @@ import (
 
 	"edged/board/document"
 	"edged/cmd/edged/internal/config"
+	"edged/cmd/edged/internal/fleet/bundle"
 )
 
 // result is one vehicle's whole configuration, known to be valid.
@@ -21,6 +22,7 @@ type result struct {
 	name     string
 	tags     []string
 	settings []byte
+	files    []bundle.File
 	config   *config.Config
 }
 
@@ -58,7 +60,7 @@ func (f Folder) resolve(s *sources, vehicles []*vehicle, last func(*vehicle, *tr
 		}
 		t = f.withAuthority(s.withMembers(s.substitute(t, v, n), v))
 		if results[i].name, results[i].tags = v.name, v.tags; len(n.problems) == 0 {
-			results[i].settings, results[i].config = f.validate(t, n)
+			f.validate(t, &results[i], n)
 		}
 	})
 	n := &notes{
@@ -232,7 +234,8 @@ func (f Folder) withAuthority(t *tree) *tree {
 
 var lineMention = regexp.MustCompile(`on line (\d+)`)
 
-func (f Folder) validate(t *tree, n *notes) ([]byte, *config.Config) {
+// validate fills in r, if t is valid.
+func (f Folder) validate(t *tree, r *result, n *notes) {
 	var p page
 	p.write(t, "")
 	at := func(line int) place { return p.places[min(max(line, 1), len(p.places))-1] }
@@ -242,18 +245,20 @@ func (f Folder) validate(t *tree, n *notes) ([]byte, *config.Config) {
 			return fmt.Sprintf("at %s:%d", at(line).file, at(line).line)
 		}), found.Remedy)
 	}
-	loaded, err := config.Parse(f.path(sharedFile), p.text)
+	carried := f.cargoFor(t, n)
+	loaded, err := config.ParseWith(f.path(sharedFile), p.text, carried.locate)
 	if problems, ok := errors.AsType[document.Problems](err); ok {
 		for _, problem := range problems {
 			n.fail(trace(problem))
 		}
-		return nil, nil
+		return
 	}
+	carried.checkTLS(t, loaded)
 	for _, warning := range loaded.Warnings {
 		// Each vehicle's own file has these.
 		if key, _, _ := strings.Cut(warning.Message, ":"); key != "console.token" && key != "fleet.keys" {
 			n.warn(trace(warning))
 		}
 	}
-	return p.text, loaded
+	r.settings, r.files, r.config = p.text, carried.files(), loaded
 }

@@ -7,6 +7,7 @@ import (
 	"archive/tar"
 	"bytes"
 	"compress/gzip"
+	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -15,6 +16,7 @@ import (
 
 	"edged/cmd/edged/internal/config"
 	"edged/cmd/edged/internal/console"
+	"edged/cmd/edged/internal/fleet/update"
 	"edged/cmd/edged/internal/journal"
 	"edged/cmd/edged/internal/plain"
 )
@@ -30,6 +32,9 @@ type Source struct {
 	ConsoleError      error
 	// Secrets are masked, as well as the configuration's.
 	Secrets []string
+
+	bundles     []update.Stored
+	bundleError error
 }
 
 type part struct {
@@ -42,6 +47,8 @@ func (s *Source) parts() []part {
 		{"system.txt", s.system},
 		{"system.log", systemLog},
 		{"config.json", s.configuration},
+		{"bundle.json", s.bundle(true)},
+		{"next-bundle.json", s.bundle(false)},
 		{"status.json", s.live(status)},
 		{"metrics.txt", s.live((*console.Client).Metrics)},
 		{"links.json", s.live((*console.Client).LinkHistory)},
@@ -56,6 +63,10 @@ func (s *Source) parts() []part {
 func Gather(s Source) (archive []byte, missing []string, err error) {
 	if s.Config != nil {
 		s.Secrets = append(s.Config.Secrets(), s.Secrets...)
+		s.bundles, s.bundleError = update.ReadStored(s.Config, s.StateDir)
+	}
+	for _, b := range s.bundles {
+		s.Secrets = append(s.Secrets, b.Config.Secrets()...)
 	}
 	var out bytes.Buffer
 	zipper, mask := gzip.NewWriter(&out), masker(s.Secrets)
@@ -92,6 +103,23 @@ func (s *Source) configuration() ([]byte, error) {
 		return nil, s.ConfigError
 	}
 	return s.Config.JSON(), nil
+}
+
+// bundle gives the settings of the fleet's last good bundle, or of one that is being tried.
+func (s *Source) bundle(kept bool) func() ([]byte, error) {
+	return func() ([]byte, error) {
+		var out bytes.Buffer
+		for _, b := range s.bundles {
+			if b.Kept == kept {
+				err := plain.JSON(&out, struct {
+					Serial   uint64          `json:"serial"`
+					Settings json.RawMessage `json:"settings"`
+				}{b.Serial, b.Config.JSON()})
+				return out.Bytes(), err
+			}
+		}
+		return nil, s.bundleError
+	}
 }
 
 func (s *Source) live(ask func(*console.Client) ([]byte, error)) func() ([]byte, error) {

@@ -1,6 +1,7 @@
 // Package bundle is the file that carries one configuration to one vehicle: a
-// line of JSON, and then minisign signatures of that line. The settings in it are
-// encrypted with age, so that whoever stores or carries it learns no secret.
+// line of JSON, and then minisign signatures of that line. The settings in it, and
+// the files that they name, are encrypted with age, so that whoever stores or
+// carries it learns no secret.
 package bundle
 
 import (
@@ -32,6 +33,8 @@ const (
 	maxSignatures  = 16
 )
 
+var errTooLarge = fmt.Errorf("it is larger than %d MiB", MaxSize>>20)
+
 // Header is what anybody can read of a bundle.
 type Header struct {
 	Fleet   string    `json:"fleet"`
@@ -47,27 +50,35 @@ type manifest struct {
 	Version int    `json:"version"`
 	Header
 	Settings []byte `json:"settings"`
+	// Files has no version of its own, so that an edged which knows nothing of it
+	// still takes the bundle that names its new firmware.
+	Files []byte `json:"files,omitempty"`
 }
 
 // Bundle is a file that has a bundle's form. Until Verify, it is only a claim.
 type Bundle struct {
 	Header
-	settings, signed []byte
-	signatures       [][]byte
+	settings, files, signed []byte
+	signatures              [][]byte
 }
 
 // Seal makes a bundle that each of readers can decrypt, with a signature by each of signers.
-func Seal(h Header, settings []byte, readers []age.Recipient, signers []minisign.PrivateKey) ([]byte, error) {
-	var encrypted bytes.Buffer
-	w, err := age.Encrypt(&encrypted, readers...)
-	if err != nil {
+func Seal(h Header, settings []byte, readers []age.Recipient, signers []minisign.PrivateKey, files ...File) ([]byte, error) {
+	m := manifest{Format: format, Version: version, Header: h}
+	var err error
+	if m.Settings, err = encrypt(settings, readers); err != nil {
 		return nil, err
 	}
-	_, err = w.Write(settings)
-	if err := errors.Join(err, w.Close()); err != nil {
-		return nil, err
+	if len(files) > 0 {
+		packed, err := pack(files)
+		if err == nil {
+			m.Files, err = encrypt(packed, readers)
+		}
+		if err != nil {
+			return nil, err
+		}
 	}
-	line, err := json.Marshal(manifest{format, version, h, encrypted.Bytes()})
+	line, err := json.Marshal(m)
 	if err != nil {
 		return nil, err
 	}
@@ -79,13 +90,27 @@ func Seal(h Header, settings []byte, readers []age.Recipient, signers []minisign
 		signature := hashed.SignWithComments(key, fmt.Sprintf("%s/%s serial %d", h.Fleet, h.Vehicle, h.Serial), "key "+KeyID(key.ID()))
 		data = append(append(data, bytes.TrimSpace(signature)...), '\n')
 	}
+	if len(data) > MaxSize {
+		return nil, errTooLarge
+	}
 	return data, nil
+}
+
+func encrypt(plain []byte, readers []age.Recipient) ([]byte, error) {
+	var encrypted bytes.Buffer
+	w, err := age.Encrypt(&encrypted, readers...)
+	if err != nil {
+		return nil, err
+	}
+	_, err = w.Write(plain)
+	err = errors.Join(err, w.Close())
+	return encrypted.Bytes(), err
 }
 
 // Parse takes back the line ends that git or an editor may have changed.
 func Parse(data []byte) (*Bundle, error) {
 	if len(data) > MaxSize {
-		return nil, fmt.Errorf("it is larger than %d MiB", MaxSize>>20)
+		return nil, errTooLarge
 	}
 	data = bytes.ReplaceAll(bytes.TrimSpace(bytes.TrimPrefix(data, []byte("\ufeff"))), []byte("\r\n"), []byte("\n"))
 	lines := bytes.SplitAfterN(data, []byte("\n"), 1+maxSignatures*signatureLines)
@@ -97,7 +122,7 @@ func Parse(data []byte) (*Bundle, error) {
 	case err != nil || m.Format != format || m.Version < 1 || m.Serial < 1 || m.Serial > MaxSerial:
 		return nil, errors.New("it is not a bundle, or it is cut short; edged fleet build makes them")
 	}
-	b := &Bundle{Header: m.Header, settings: m.Settings, signed: lines[0]}
+	b := &Bundle{Header: m.Header, settings: m.Settings, files: m.Files, signed: lines[0]}
 	for signature := range slices.Chunk(lines[1:], signatureLines) {
 		b.signatures = append(b.signatures, bytes.Join(signature, nil))
 	}
@@ -143,12 +168,14 @@ func (b *Bundle) signedBy(keys []string) (valid, known bool) {
 }
 
 // Settings decrypts the configuration with an age secret key.
-func (b *Bundle) Settings(identity string) ([]byte, error) {
+func (b *Bundle) Settings(identity string) ([]byte, error) { return decrypt(b.settings, identity) }
+
+func decrypt(encrypted []byte, identity string) ([]byte, error) {
 	key, err := age.ParseX25519Identity(identity)
 	if err != nil {
 		return nil, errors.New("the key to decrypt it with is not an age secret key")
 	}
-	plain, err := age.Decrypt(bytes.NewReader(b.settings), key)
+	plain, err := age.Decrypt(bytes.NewReader(encrypted), key)
 	if _, other := errors.AsType[*age.NoIdentityMatchError](err); other {
 		return nil, fmt.Errorf("it is not encrypted to %v", key.Recipient())
 	}

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
-	"path/filepath"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -50,6 +49,8 @@ type Agent struct {
 	state         *state
 	loaded, dirty bool
 	savedAt       time.Time
+	// untidy says that the disk may have files which no bundle needs.
+	untidy bool
 	// unusable is the good bundle, when it no longer starts.
 	unusable *held
 
@@ -72,7 +73,7 @@ type Agent struct {
 func New(o Options) *Agent {
 	a := &Agent{
 		Options: o, offers: make(chan offer), wake: make(chan struct{}, 1), links: map[ability]*link{},
-		disk: disk{filepath.Join(o.StateDir, "fleet"), make(chan struct{}, 1)}, state: new(state),
+		disk: diskIn(o.StateDir), state: new(state),
 	}
 	a.firmware.machine = thisBoot
 	a.floor.Store(new(time.Time))
@@ -141,6 +142,7 @@ func (a *Agent) step(ctx context.Context) {
 	if !a.loaded && a.Local.Fleet.Enrolled() {
 		follow(a.Host, storageFault, a.load())
 	}
+	a.retryRejected()
 	for again := true; again && ctx.Err() == nil; {
 		again = a.advance()
 		a.runLinks(ctx)
@@ -149,6 +151,7 @@ func (a *Agent) step(ctx context.Context) {
 	if a.dirty && time.Since(a.savedAt) >= idleEvery {
 		a.save()
 	}
+	a.tidyFiles()
 	a.followFirmware(ctx)
 	a.show()
 }

@@ -1,12 +1,9 @@
 package update
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"path/filepath"
 
-	"edged/cmd/edged/internal/config"
 	"edged/cmd/edged/internal/fleet/bundle"
 	"edged/engine/report"
 )
@@ -14,53 +11,7 @@ import (
 // maxStarts ends the trial of a bundle that crashes edged or resets the router.
 const maxStarts = 3
 
-// setup is a local file, the bundle over it if any, and the settings that they give.
-type setup struct {
-	local  *config.Config
-	bundle *held
-	config *config.Config
-}
-
-func (s setup) String() string {
-	if s.bundle == nil {
-		return "the local file"
-	}
-	return fmt.Sprint("bundle ", s.bundle.Serial)
-}
-
-// compose lets the bundle win in all but what would lock a technician out, or
-// let the fleet's key run commands.
-func (a *Agent) compose(local *config.Config, h *held) (setup, error) {
-	s := setup{local, h, local}
-	if h == nil {
-		return s, nil
-	}
-	b, err := bundle.Parse([]byte(h.File))
-	if err != nil {
-		return s, err
-	}
-	settings, err := b.Settings(local.Fleet.Identity)
-	if err != nil {
-		return s, err
-	}
-	if s.config, err = config.Parse(filepath.Join(local.Dir, "bundle"), settings); err != nil {
-		return s, err
-	}
-	s.config.Console = local.Console
-	f, own := &s.config.Fleet, &local.Fleet
-	f.Enrolment, f.Folder = own.Enrolment, cmp.Or(f.Folder, own.Folder)
-	if f.Broker == "" && f.URL == "" {
-		f.Broker, f.URL, f.Poll, f.ReportURL = own.Broker, own.URL, own.Poll, cmp.Or(f.ReportURL, own.ReportURL)
-	}
-	f.Username, f.Password, f.CA = cmp.Or(f.Username, own.Username), cmp.Or(f.Password, own.Password), cmp.Or(f.CA, own.CA)
-	f.Certificate, f.Key = cmp.Or(f.Certificate, own.Certificate), cmp.Or(f.Key, own.Key)
-	return s, nil
-}
-
-// isMember reports whether the state is that of the vehicle which the local file names.
-func (a *Agent) isMember() bool {
-	return a.Local.Fleet.Enrolled() && a.state.Fleet == a.Local.Fleet.Name && a.state.Vehicle == a.Local.VehicleName()
-}
+func (a *Agent) isMember() bool { return a.state.isOf(a.Local) }
 
 func (a *Agent) goodBundle() *held {
 	if !a.isMember() || a.state.Good == a.unusable {

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"sync/atomic"
@@ -19,9 +18,8 @@ import (
 )
 
 const (
-	imageExtension              = ".raucb"
-	installLimit, rebootLimit   = time.Hour, 10 * time.Second
-	rebootRetry, maxCommandTail = time.Minute, 300
+	imageExtension = ".raucb"
+	rebootRetry    = time.Minute
 )
 
 var firmwareFault = report.Fault{
@@ -69,6 +67,7 @@ type firmware struct {
 type installation struct {
 	image    config.Firmware
 	settings *config.Config
+	router   router
 	cancel   context.CancelFunc
 	phase    atomic.Pointer[string]
 	done     chan struct{}
@@ -140,7 +139,7 @@ func (a *Agent) firmwareStep(ctx context.Context, image config.Firmware) (phase 
 	}
 	switch now := f.machine(); {
 	case now.ID == last.ID:
-		return a.rebootWhenIdle(ctx)
+		return a.rebootWhenIdle()
 	case now.Slot == "":
 		return "is installed", nil
 	case now.Slot == last.Slot:
@@ -150,7 +149,7 @@ func (a *Agent) firmwareStep(ctx context.Context, image config.Firmware) (phase 
 	}
 }
 
-func (a *Agent) rebootWhenIdle(ctx context.Context) (string, error) {
+func (a *Agent) rebootWhenIdle() (string, error) {
 	f := &a.firmware
 	if f.due = true; time.Now().Before(f.rebootAfter) {
 		return "is installed, and the router is rebooting", f.rebootError
@@ -158,18 +157,21 @@ func (a *Agent) rebootWhenIdle(ctx context.Context) (string, error) {
 	if a.Host.Activity() != Idle {
 		return "is installed, and the reboot waits until no call or emergency is live", nil
 	}
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), rebootLimit)
-	defer cancel()
-	f.rebootAfter, f.rebootError = time.Now().Add(rebootRetry), command(ctx, a.running.local.Fleet.RebootCommand)
+	r, err := routerOf(a.running.local.Fleet.Enrolment)
+	if err == nil {
+		err = r.reboot()
+	}
+	f.rebootAfter, f.rebootError = time.Now().Add(rebootRetry), err
 	return "is installed, and the router is rebooting", f.rebootError
 }
 
 func (a *Agent) startInstallation(ctx context.Context, image config.Firmware) (string, error) {
 	settings := a.running.config
-	if settings.Fleet.InstallCommand == "" || settings.Fleet.RebootCommand == "" {
-		return "", errors.New("the local file lacks fleet.install_command or fleet.reboot_command")
+	r, err := routerOf(settings.Fleet.Enrolment)
+	if err != nil {
+		return "", err
 	}
-	j := &installation{image: image, settings: settings, done: make(chan struct{})}
+	j := &installation{image: image, settings: settings, router: r, done: make(chan struct{})}
 	ctx, j.cancel = context.WithCancel(ctx)
 	tell := func(phase string) {
 		j.phase.Store(&phase)
@@ -208,10 +210,7 @@ func (a *Agent) install(ctx context.Context, j *installation, tell func(string))
 		}
 	}
 	tell("is being installed")
-	// RAUC is left to finish a slot that it has begun.
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), installLimit)
-	defer cancel()
-	if err := command(ctx, j.settings.Fleet.InstallCommand, path); err != nil {
+	if err := j.router.install(path); err != nil {
 		return err
 	}
 	_ = os.Remove(path) // or else with the next image
@@ -237,19 +236,4 @@ func hasSum(file *os.File, want string) bool {
 	sum := sha256.New()
 	_, err := io.Copy(sum, io.NewSectionReader(file, 0, 1<<62))
 	return err == nil && hex.EncodeToString(sum.Sum(nil)) == want
-}
-
-// command runs words without a shell.
-func command(ctx context.Context, words string, more ...string) error {
-	args := strings.Fields(words)
-	if len(args) == 0 {
-		return errors.New("the local file lacks fleet.reboot_command")
-	}
-	run := exec.CommandContext(ctx, args[0], append(args[1:], more...)...)
-	run.WaitDelay = time.Second
-	output, err := run.CombinedOutput()
-	if err != nil {
-		return fmt.Errorf("%s: %w: %s", words, err, strings.ToValidUTF8(string(output[max(len(output)-maxCommandTail, 0):]), ""))
-	}
-	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"edged/cmd/edged/internal/fleet/bundle"
 	"edged/engine/report"
@@ -15,12 +16,14 @@ type offer struct {
 	data   []byte
 	source report.ConfigSource
 	answer chan error
+	// retryAt is set for one that failed only for the disk.
+	retryAt time.Time
 }
 
 // Offer returns once a bundle is stored and has been tried, or with the reason
 // why it is refused. One that is already in hand is no error.
 func (a *Agent) Offer(ctx context.Context, data []byte, source report.ConfigSource) error {
-	o := offer{data, source, make(chan error, 1)}
+	o := offer{data: data, source: source, answer: make(chan error, 1)}
 	select {
 	case a.offers <- o:
 	case <-ctx.Done():
@@ -44,7 +47,7 @@ func (a *Agent) verdict(o offer, err error) error {
 	return err
 }
 
-// consider makes a file the next bundle, or refuses it. A refusal touches no disk.
+// consider makes a file the next bundle, or refuses it. A refusal leaves the state as it is.
 func (a *Agent) consider(o offer) error {
 	digest := bundle.Digest(o.data)
 	if a.has(digest) {
@@ -63,6 +66,9 @@ func (a *Agent) consider(o offer) error {
 	if err == nil {
 		return nil
 	}
+	if o.retryAt = (time.Time{}); errors.Is(err, errFilesNotStored) {
+		o.retryAt = time.Now().Add(idleEvery)
+	}
 	r.Reason = reason(subject+", by "+string(o.source), err)
 	if a.refusal == nil || *a.refusal != *r {
 		a.record(report.ConfigRefused, r.Reason)
@@ -72,6 +78,13 @@ func (a *Agent) consider(o offer) error {
 		a.refusal, a.rejected = r, &o
 	}
 	return errors.New(r.Reason)
+}
+
+func (a *Agent) retryRejected() {
+	if o := a.rejected; o != nil && !o.retryAt.IsZero() && time.Now().After(o.retryAt) {
+		a.rejected = nil
+		_ = a.consider(*o) // it shows its own refusal
+	}
 }
 
 func (a *Agent) has(digest string) bool {

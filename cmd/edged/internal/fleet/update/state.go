@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"edged/cmd/edged/internal/atomicfile"
+	"edged/cmd/edged/internal/config"
 	"edged/cmd/edged/internal/fleet/bundle"
 	"edged/engine/report"
 )
@@ -65,6 +66,11 @@ type refusal struct {
 	Reason string `json:"reason"`
 }
 
+// isOf reports whether the state is that of the vehicle which a local file names.
+func (s *state) isOf(local *config.Config) bool {
+	return local.Fleet.Enrolled() && s.Fleet == local.Fleet.Name && s.Vehicle == local.VehicleName()
+}
+
 // trusted gives the keys that may sign the next bundle.
 func (s *state) trusted(local []string) []string {
 	keys := slices.DeleteFunc(slices.Clone(local), func(key string) bool { return slices.Contains(s.Retired, key) })
@@ -88,6 +94,14 @@ type disk struct {
 	dir string
 	// busy is full while a read or a write is under way.
 	busy chan struct{}
+}
+
+func diskIn(stateDir string) disk {
+	// The paths of a bundle's files go into settings, which take a relative one as their own folder's.
+	if absolute, err := filepath.Abs(stateDir); err == nil {
+		stateDir = absolute
+	}
+	return disk{filepath.Join(stateDir, "fleet"), make(chan struct{}, 1)}
 }
 
 func (d disk) path() string { return filepath.Join(d.dir, "state.json") }
