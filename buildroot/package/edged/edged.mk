@@ -51,6 +51,8 @@ endef
 
 define EDGED_INSTALL_INIT_SYSTEMD
 	$(call edged-install,0644,edged.service,usr/lib/systemd/system/edged.service)
+	$(call edged-install,0644,edged-reboot.socket,usr/lib/systemd/system/edged-reboot.socket)
+	$(call edged-install,0644,edged-reboot.service,usr/lib/systemd/system/edged-reboot.service)
 endef
 
 $(eval $(golang-package))
