@@ -48,21 +48,45 @@ func via(b *Broker) string { return fmt.Sprintf("broker: %q, ca: %q", b.URL, b.C
 
 // drive runs the real update client of a vehicle.
 func drive(tb testing.TB, f Folder, vehicle int) *update.Agent {
-	host := new(idleGateway)
-	local := Must(config.Load(f.private(fmt.Sprintf("enrolled/v%d.yaml", vehicle))))
-	agent := update.New(update.Options{Host: host, Local: local, StateDir: tb.TempDir()})
-	if err := agent.Boot(host.Apply); err != nil {
-		tb.Fatal(err)
-	}
-	var running sync.WaitGroup
-	running.Go(func() { agent.Run(tb.Context()) })
-	tb.Cleanup(running.Wait)
-	return agent
+	return install(tb, f, vehicle).Agent
 }
 
-func awaitReports(tb testing.TB, f Folder, count int) {
+// router is a vehicle's, with what enrol wrote for it.
+type router struct {
+	*update.Agent
+	idleGateway
+	local    *config.Config
+	stateDir string
+	stop     func()
+}
+
+func install(tb testing.TB, f Folder, vehicle int) *router {
+	enrolled, etc := f.private(fmt.Sprint("enrolled/v", vehicle)), tb.TempDir()
+	if _, err := os.Stat(enrolled + ".files"); err == nil {
+		Must(0, os.CopyFS(etc, os.DirFS(enrolled+".files")))
+	}
+	r := &router{local: Must(config.Parse(filepath.Join(etc, "gateway.yaml"), Must(os.ReadFile(enrolled+".yaml")))), stateDir: tb.TempDir()}
+	r.start(tb)
+	return r
+}
+
+func (r *router) start(tb testing.TB) {
+	agent := update.New(update.Options{Host: &r.idleGateway, Local: r.local, StateDir: r.stateDir})
+	if err := agent.Boot(r.Apply); err != nil {
+		tb.Fatal(err)
+	}
+	ctx, cancel := context.WithCancel(tb.Context())
+	var running sync.WaitGroup
+	running.Go(func() { agent.Run(ctx) })
+	r.Agent, r.stop = agent, func() { cancel(); running.Wait() }
+	tb.Cleanup(r.stop)
+}
+
+func awaitReports(tb testing.TB, f Folder, count int) { awaitReportsAs(tb, f, Reach{}, count) }
+
+func awaitReportsAs(tb testing.TB, f Folder, reach Reach, count int) {
 	Eventually(tb, "the vehicles' reports", func() bool {
-		_, all, _ := f.Status(tb.Context(), Reach{})
+		_, all, _ := f.Status(tb.Context(), reach)
 		heard := 0
 		for _, h := range all {
 			if h.V > 0 && !h.Offline() {
@@ -109,6 +133,32 @@ func TestPushHaltsAtTheFirstFailureAndFollowsTheFleetToANewBroker(t *testing.T) 
 	settle(t, f, via(NewBroker(t)), "moved")
 	Must(f.Build(0))
 	wantDone(t, 3)(push(t, f, "", "1"))
+}
+
+func TestATaggedStageGoesFirstAndItsFailureSparesTheRest(t *testing.T) {
+	t.Parallel()
+	broker := NewBroker(t)
+	f := newFleet(t, 4, via(broker))
+	Write(t, f.path(vehiclesFile), "vehicle,tags\nv0,\nv1,Training north\nv2,north\nv3,training\n")
+	Must(f.Build(0))
+	agents := []*update.Agent{drive(t, f, 0), drive(t, f, 1), drive(t, f, 2), drive(t, f, 3)}
+	awaitReports(t, f, 4)
+	if p, err := push(t, f, "", "trainig"); err == nil || !strings.Contains(err.Error(), `"trainig" is not`) || p.Sent > 0 {
+		t.Fatalf("a tag that nobody has: %+v, %v", p, err)
+	}
+	doneAfter := map[int]string{}
+	wantDone(t, 4)(f.Push(t.Context(), Push{Stages: []string{"TRAINING", "north"}, Wait: time.Minute, Progress: func(p Progress) {
+		doneAfter[p.Stage] = strings.Join(p.Done, " ")
+	}}))
+	if got := fmt.Sprint(doneAfter); got != "map[1:v1 v3 2:v1 v3 v2 3:v1 v3 v2 v0]" {
+		t.Errorf("the stages were %s", got)
+	}
+
+	settle(t, f, via(broker), "poison")
+	Must(f.Build(0))
+	if p, err := push(t, f, "", "training"); err == nil || p.Sent != 2 || agents[0].Configuration().Refusal+agents[2].Configuration().Refusal != "" {
+		t.Errorf("a release that fails in training: %+v, %v", p, err)
+	}
 }
 
 func TestVehiclePollsWithETagsAndPutsItsReports(t *testing.T) {

@@ -65,7 +65,10 @@ type Broker struct {
 }
 
 // NewBroker starts one that ends with the test.
-func NewBroker(tb testing.TB) *Broker {
+func NewBroker(tb testing.TB) *Broker { return NewBrokerWith(tb, "allow_anonymous true") }
+
+// NewBrokerWith takes the lines of mosquitto.conf that say who may do what.
+func NewBrokerWith(tb testing.TB, access string) *Broker {
 	free := Must(net.Listen("tcp", "127.0.0.1:0"))
 	free.Close()
 	b := &Broker{tb: tb, dir: tb.TempDir(), address: free.Addr().String(), URL: "mqtts://" + free.Addr().String()}
@@ -76,7 +79,7 @@ func NewBroker(tb testing.TB) *Broker {
 	Write(tb, filepath.Join(b.dir, "cert.pem"), b.CA)
 	Write(tb, filepath.Join(b.dir, "key.pem"), string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: Must(x509.MarshalPKCS8PrivateKey(key))})))
 	Write(tb, filepath.Join(b.dir, "conf"), fmt.Sprintf("user %s\npersistence true\nmax_queued_messages 10000\nlistener %d 127.0.0.1\n"+
-		"allow_anonymous true\ncertfile cert.pem\nkeyfile key.pem\n", Must(user.Current()).Username, free.Addr().(*net.TCPAddr).Port))
+		"certfile cert.pem\nkeyfile key.pem\n%s\n", Must(user.Current()).Username, free.Addr().(*net.TCPAddr).Port, access))
 	b.start()
 	tb.Cleanup(b.stop)
 	return b

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
+	"github.com/eclipse/paho.mqtt.golang/packets"
 )
 
 const (
@@ -49,7 +50,9 @@ type Broker struct {
 func (d Dialer) Listen(ctx context.Context, address, fleet string) (*Broker, error) {
 	b := &Broker{dialer: d, address: address, fleet: fleet, heard: map[string]Heard{}, published: map[string][]byte{}}
 	s, err := b.connect(ctx)
-	if err != nil {
+	if errors.Is(err, packets.ErrorRefusedNotAuthorised) || errors.Is(err, packets.ErrorRefusedBadUsernameOrPassword) {
+		return nil, fmt.Errorf("the broker %s does not let you in: check --username and EDGED_FLEET_PASSWORD, or --certificate and --key", address)
+	} else if err != nil {
 		return nil, fmt.Errorf("the broker %s: %w", address, err)
 	}
 	go b.mend(ctx, s)

@@ -70,7 +70,9 @@ func (d disk) compose(local *config.Config, h *held, store func([]bundle.File) e
 // keepLocal lets a bundle win in all but what would lock a technician out, or
 // let the fleet's key run commands.
 func keepLocal(c, local *config.Config) {
-	c.Console = local.Console
+	if c.Console = local.Console; c.Console.HTTPS && c.Gateway.TLS.Certificate == "" {
+		c.Gateway.TLS = local.Gateway.TLS
+	}
 	f, own := &c.Fleet, &local.Fleet
 	f.Enrolment, f.Folder = own.Enrolment, cmp.Or(f.Folder, own.Folder)
 	if f.Broker == "" && f.URL == "" {
