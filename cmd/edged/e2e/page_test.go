@@ -36,6 +36,7 @@ func TestPage(t *testing.T) {
 		"needs the token":                   pageNeedsTheToken,
 		"works the cab, merges and splits":  pageWorksTheCab,
 		"never leaves the PTT down":         pageNeverLeavesThePTTDown,
+		"shows a serial and a refusal":      pageShowsBundles,
 		"uses the services":                 pageUsesTheServices,
 		"keeps names as text, in any width": pageKeepsNamesAsText,
 	} {

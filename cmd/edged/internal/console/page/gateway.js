@@ -14,7 +14,7 @@ export function heading({ status, live }) {
       faults && tag("warn", "warning", count(faults, "fault")),
       status.config?.pending && tag("info", null, "Change pending"),
       status.config?.refusal && tag("warn", "cross", "Change refused"),
-      status.config && tag("plain", null, status.config.serial ? `Serial ${status.config.serial}` : "Local file")),
+      status.config && (status.config.serial ? tag("plain", null, `Serial ${status.config.serial}`) : tag("plain.local", null, "Local file"))),
   ];
 }
 
@@ -30,23 +30,28 @@ function fault({ code, message, remedy }) {
     h("div", h("h3", sentence(what)), h("p", remedy), h("small", cause.join(": "))), h("code", code));
 }
 
-export const faults = ({ status }) => status.faults?.map(fault);
+// A change that did not take is shown with the faults, where nobody has to scroll for it.
+function changes({ serial, pending, refusal } = {}) {
+  const inForce = serial ? `Serial ${serial}` : "The configuration from before";
+  return [
+    refusal && { code: "config-refused", message: `a change of configuration was refused: ${sentence(refusal)}`, remedy: `${inForce} stays in force. Mend the cause, and send the change again.` },
+    pending && { code: "config-pending", message: `a change of configuration is pending: ${sentence(pending)}`, remedy: "It goes on by itself." },
+  ].filter(Boolean);
+}
+
+export const faults = ({ status }) => [...(status.faults ?? []), ...changes(status.config)].map(fault);
 
 const sources = { file: "the local file", mqtt: "MQTT", https: "HTTPS", folder: "a folder", api: "the API" };
 
-function configuration({ serial, source, pending, refusal }) {
-  return [
-    ["Configuration", `${serial ? `Serial ${serial}, from` : "From"} ${sources[source] ?? source}`],
-    pending && ["Pending", sentence(pending)],
-    refusal && ["Last refusal", sentence(refusal)],
-  ];
+function configuration({ serial, source }) {
+  return ["Configuration", `${serial ? `Serial ${serial}, from` : "From"} ${sources[source] ?? source}`];
 }
 
 export function particulars({ status }) {
   const { counters, cab } = status;
   const dropped = Object.entries(counters).filter(([key]) => key.startsWith("dropped_")).reduce((sum, [, n]) => sum + n, 0);
   const rows = [
-    ...(status.config ? configuration(status.config) : []),
+    status.config && configuration(status.config),
     ...(status.warnings ?? []).map(({ message, remedy }) => ["Warning", `${sentence(message)}. ${remedy}`]),
     ["Domain", status.domain],
     ["SIP", status.listening?.join(", ") || "Not listening"],
