@@ -123,6 +123,9 @@ func (f Folder) read() (*sources, error) {
 	}
 	if data, found := readFile(f.path(usersFile), n); found {
 		s.users = readSheet(f.path(usersFile), data, []string{"id", "user", "user_id", "username"}, n)
+		if len(s.users.columns) > 0 && len(s.users.rows) == 0 {
+			n.warn(s.users.header.problem("there are headings and no users", "Check that no filter was on when it was saved."))
+		}
 	}
 	s.vehicles = f.readVehicles(n)
 	if len(n.problems) == 0 {

@@ -29,6 +29,23 @@ func TestLayersCombineAndErrorsNameTheirOwnLine(t *testing.T) {
 	}
 }
 
+func TestASheetOfUsersWithAStrayColumnOrNoRowsIsExplained(t *testing.T) {
+	f, warnings := newFleet(t, 1, "trial: 1m"), ""
+	f.Warn = func(text string) { warnings += text }
+	Write(t, f.path(usersFile), "id,Shoe size\nbob,44\n")
+	if _, err := f.results(); err == nil || !strings.Contains(err.Error(), "start its heading with x-") {
+		t.Errorf("a stray column: %v", err)
+	}
+	Write(t, f.path(usersFile), "id,X-Shoe size\nbob,44\n")
+	if users := Must(f.results())[0].config.Gateway.Users; len(users) != 2 {
+		t.Errorf("with a column of one's own, the users are %v", users)
+	}
+	Write(t, f.path(usersFile), "id,name\n")
+	if Must(f.results()); !strings.Contains(warnings, "users.csv:1: there are headings and no users") {
+		t.Errorf("no rows: %q", warnings)
+	}
+}
+
 var savedSheets = []string{
 	"id,name\n007,\"Zoë, M\"\n",
 	"\ufeffID;Name;;\r\n007;Zoë, M;;\r\n;;;\r\n",

@@ -240,6 +240,9 @@ func (f Folder) validate(t *tree, r *result, n *notes) {
 	p.write(t, "")
 	at := func(line int) place { return p.places[min(max(line, 1), len(p.places))-1] }
 	trace := func(found document.Problem) document.Problem {
+		if at(found.Line).file == f.path(usersFile) && strings.Contains(found.Message, "unknown key") {
+			found.Remedy += " For a column of your own, start its heading with x-."
+		}
 		return at(found.Line).problem(lineMention.ReplaceAllStringFunc(found.Message, func(mention string) string {
 			line, _ := strconv.Atoi(lineMention.FindStringSubmatch(mention)[1])
 			return fmt.Sprintf("at %s:%d", at(line).file, at(line).line)
