@@ -175,3 +175,34 @@ func TestKillDuringAnApplyLeavesTheOldOrTheNew(t *testing.T) {
 		d.Await("the new bundle", has(d.serial, d.serial))
 	}
 }
+
+func TestABundlesFilesCostACallNoPacketAndItsSecretsStayOutOfASupportBundle(t *testing.T) {
+	t.Parallel()
+	const board, secret = "version: 1\nsimulated: true\n", "known-only-to-the-bundle"
+	d := newDepot(t)
+	for _, dir := range []string{d.Dir, d.dir} {
+		fleettest.Write(t, filepath.Join(dir, "cab.yaml"), board)
+	}
+	local := string(fleettest.Must(os.ReadFile(filepath.Join(d.Dir, "gateway.yaml"))))
+	d.Configure(strings.Replace(local, "gateway: {", "gateway: {board: cab.yaml, ", 1))
+	d.Run()
+	ann, bob := d.Register(as("ann")), d.Register(as("bob"))
+	ann.Call(scene)
+	bob.Invited()
+	d.Await("the call", inCall("ann", "bob", "medic"))
+	ann.Media.TakeFloor()
+	stop := keepTalking(t, ann.Media)
+
+	fleettest.Write(t, filepath.Join(d.dir, "yard.geojson"), `{"type": "Polygon", "coordinates": [[[1, 1], [2, 1], [1, 2], [1, 1]]]}`)
+	// The second user's name stands for a password that has strayed into a log.
+	fleettest.Write(t, filepath.Join(d.dir, "vehicles/medic.yaml"), fmt.Sprintf(
+		"areas: [{name: the-yard, file: yard.geojson, alert: true}]\nusers: [{id: cy, password: %s}, {id: di, name: %[1]s}]\n", secret))
+	status, _ := d.PutBundle(d.build(d.broker.URL))
+	equal(t, "the answer, which is 202 if a restart is due", status, http.StatusOK)
+	d.Await("the bundle", has(1, 1))
+	hears(t, bob.Media, stop())
+
+	if support := d.SupportBundle(); !strings.Contains(support, `"file": "yard.geojson"`) || strings.Contains(support, secret) {
+		t.Errorf("the support bundle lacks the settings in force, or has their secret:\n%s", support)
+	}
+}

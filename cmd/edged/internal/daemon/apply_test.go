@@ -74,3 +74,27 @@ func TestParkingFaultsAndThePulseOutliveAnEngine(t *testing.T) {
 	}
 	h.life.Store(now)
 }
+
+func TestEveryKindOfCallHoldsBackAReboot(t *testing.T) {
+	cabCall := func(state report.GroupState) *report.Cab {
+		return &report.Cab{
+			Talk: report.NotTalking, Emergency: report.CabEmergency{MEA: report.NoAlert},
+			Services: report.CabServices{Call: &report.CabCall{MEPP: state, MPEA: report.NoAlert}},
+		}
+	}
+	for name, c := range map[string]struct {
+		report.Snapshot
+		want update.Activity
+	}{
+		"nothing":                     {report.Snapshot{Phones: []report.Phone{{}}}, update.Idle},
+		"a phone's call":              {report.Snapshot{Phones: []report.Phone{{Calls: []report.PhoneCall{{}}}}}, update.Call},
+		"a private call":              {report.Snapshot{PrivateCalls: []report.PrivateCall{{}}}, update.Talk},
+		"a private emergency":         {report.Snapshot{PrivateCalls: []report.PrivateCall{{Emergency: true}}}, update.Emergency},
+		"the cab's, at another place": {report.Snapshot{Cab: cabCall(report.NoEmergency)}, update.Talk},
+		"the cab's emergency there":   {report.Snapshot{Cab: cabCall(report.InProgress)}, update.Emergency},
+	} {
+		if got := activityIn(c.Snapshot); got != c.want {
+			t.Errorf("%s counts as %d, want %d", name, got, c.want)
+		}
+	}
+}
