@@ -206,3 +206,25 @@ func TestABundlesFilesCostACallNoPacketAndItsSecretsStayOutOfASupportBundle(t *t
 		t.Errorf("the support bundle lacks the settings in force, or has their secret:\n%s", support)
 	}
 }
+
+func TestCommandsTrustTheCertificateThatABundleGaveTheConsole(t *testing.T) {
+	t.Parallel()
+	const section = "\ntls: {certificate: certificates/medic.crt, key: certificates/medic.key}\n"
+	d := newDepot(t)
+	for _, dir := range []string{d.Dir, filepath.Join(d.dir, "private/files")} {
+		fleettest.Must(d.Try("certificate", "medic", "--domain", "example.org", "--dir", filepath.Join(dir, "certificates")))
+	}
+	local := string(fleettest.Must(os.ReadFile(filepath.Join(d.Dir, "gateway.yaml"))))
+	d.Configure(strings.Replace(local, "console: {", "console: {https: true, ", 1) + section)
+	fleettest.Write(t, filepath.Join(d.dir, "vehicles/medic.yaml"), section)
+	d.publish(d.build(d.broker.URL))
+	if output, err := d.TryEdged("status", "--health"); err == nil {
+		t.Errorf("a gateway that is not running is healthy: %s", output)
+	}
+	d.Launch()
+	rig.Eventually(t, "the new certificate", func() bool {
+		output, _ := d.TryEdged("status")
+		return strings.Contains(output, "its certificate is not the one")
+	})
+	rig.Eventually(t, "edged status --health", d.PassesHealthCheck)
+}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"os"
 	"os/exec"
 )
 
@@ -25,4 +26,11 @@ func (g *Gateway) PutBundle(data []byte) (status int, body string) {
 	defer response.Body.Close()
 	answer, _ := io.ReadAll(response.Body)
 	return response.StatusCode, string(answer)
+}
+
+// PassesHealthCheck runs edged status --health, as on the router, where it finds the state.
+func (g *Gateway) PassesHealthCheck() bool {
+	command := exec.Command(binaryPath, "status", "--health")
+	command.Dir, command.Env = g.Dir, append(os.Environ(), "EDGED_STATE_DIR="+g.StateDir, "GORACE=atexit_sleep_ms=0")
+	return command.Run() == nil
 }

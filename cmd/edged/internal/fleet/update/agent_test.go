@@ -54,6 +54,14 @@ func TestVersion1BundleAndStateAreStillRead(t *testing.T) {
 	}
 }
 
+func TestVersion1BundleWithFilesIsStillRead(t *testing.T) {
+	a := New(Options{StateDir: t.TempDir()})
+	s := Must(a.compose(Must(config.Load("testdata/gateway-files.yaml")), &held{File: sample("v1-files.bundle")}))
+	if areas := s.config.Gateway.Areas; len(areas) != 1 || len(areas[0].Polygons) != 1 || areas[0].File != s.files[0] {
+		t.Errorf("the areas are %+v", areas)
+	}
+}
+
 func TestBundleThatEndsEdgedThreeTimesIsGivenUp(t *testing.T) {
 	for starts, serial := range map[int]uint64{maxStarts - 1: 2, maxStarts: 1} {
 		dir := t.TempDir()
