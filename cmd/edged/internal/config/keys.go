@@ -33,8 +33,8 @@ var file = section(
 	field("fleet", fleetKeys, func(c *Config) *Fleet { return &c.Fleet }),
 	field("cab", optionalCab(cabKeys), func(c *Config) **s.Cab { return &c.Gateway.Cab }),
 	key[Config]{"sim", section(
-		field("microphone", filePath, func(c *Config) *string { return &c.wantedMicrophone }),
-		field("speaker", filePath, func(c *Config) *string { return &c.Sim.Speaker }),
+		field("microphone", localPath, func(c *Config) *string { return &c.wantedMicrophone }),
+		field("speaker", localPath, func(c *Config) *string { return &c.Sim.Speaker }),
 	)},
 	key[Config]{"position", section(
 		field("source", positionSource, func(c *Config) *string { return &c.Position }),

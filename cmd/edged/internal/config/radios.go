@@ -48,8 +48,8 @@ var radioKeys = section(
 	field("voice", voiceKeys, func(v *radio) *settings.VoiceDetection { return &v.Voice }),
 	field("codes", codeKeys, func(v *radio) *settings.Codes { return &v.Codes }),
 	key[radio]{"sim", section(
-		field("receiver", filePath, func(v *radio) *string { return &v.files.Microphone }),
-		field("transmitter", filePath, func(v *radio) *string { return &v.files.Speaker }),
+		field("receiver", localPath, func(v *radio) *string { return &v.files.Microphone }),
+		field("transmitter", localPath, func(v *radio) *string { return &v.files.Speaker }),
 	)},
 )
 
