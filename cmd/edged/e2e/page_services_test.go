@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"strings"
 	"testing"
 
 	"edged/cmd/edged/e2e/internal/browser"
@@ -8,8 +9,10 @@ import (
 )
 
 func pageUsesTheServices(t *testing.T, b *browser.Browser) {
-	g := rig.Start(t, crew()+withCab+"aliases: [{id: chief, users: [medic]}]\n")
+	users := strings.Replace(crew(), "{id: medic,", "{id: medic, allow: [ambient-listening],", 1)
+	g := rig.Start(t, users+"cab: {user: medic, ambient_listening: true}\naliases: [{id: chief, users: [medic]}]\n")
 	g.SIPp(rig.Party{User: "bob"}).Play(answersAndStays)
+	g.SIPp(rig.Party{User: "ann"}).Play(answersAndStays)
 	page := signIn(t, b, g, g.WiFi().URL)
 
 	page.Shows("#services", "chief: nobody")
@@ -23,6 +26,14 @@ func pageUsesTheServices(t *testing.T, b *browser.Browser) {
 	fitsEveryScreen(t, page)
 	page.Click("#hang-up")
 	page.Shows("#services", "the crew hung up")
+
+	page.Click("#dial")
+	page.Shows("#dialog", "Listen to their microphone")
+	page.Type("ann")
+	page.Click("#dialog [value=listen]")
+	page.Click("#dialog .primary")
+	page.Shows("#services", "Ambient listening with ann")
+	page.Shows("#private", "medic to ann", "listen · connected")
 	page.Close()
 	t.Run("at a station", func(t *testing.T) { pageOfAStationUsesTheServices(t, b) })
 }

@@ -67,7 +67,7 @@ func TestSIPpListensToTheCab(t *testing.T) {
 // Two real cabs: the gateway's own, and another daemon's that is its client.
 func TestEveryServiceFromTheCommandLine(t *testing.T) {
 	t.Parallel()
-	users := strings.Replace(crew(), "{id: medic,", "{id: medic, allow: [select-group, remote-call, ambient-listening],", 1)
+	users := strings.Replace(crew(), "{id: medic,", "{id: medic, allow: [select-group, remote-call, ambient-listening, force-answer],", 1)
 	g := rig.Start(t, users+"cab: {user: medic, ambient_listening: true}\naliases: [{id: chief, users: [ann]}]\n")
 	other := rig.Start(t, users+"cab: {user: ann, ambient_listening: true, server: 'udp://"+g.SIP(rig.IPv4).String()+"'}\n")
 	idle := func() {
@@ -90,11 +90,24 @@ func TestEveryServiceFromTheCommandLine(t *testing.T) {
 	equal(t, "listen", g.Edged("listen", "ann"), "connected to ann")
 	g.Edged("hang-up")
 	idle()
+	equal(t, "be-heard", other.Edged("listen", "medic", "--be-heard"), "connected to medic")
+	statusHas(t, other, "MICROPHONE OPEN")
+	g.Edged("hang-up")
+	idle()
+	equal(t, "forced", g.Edged("call", "ann", "--answer", "forced", "--full-duplex"), "connected to ann")
+	statusHas(t, other, "full duplex; MICROPHONE OPEN")
+	g.Edged("hang-up")
+	idle()
 	equal(t, "private-call", g.Edged("ask", "private-call", "ann"), "success")
 	g.Edged("hang-up")
 	idle()
 
 	bob := g.SIPp(rig.Party{User: "bob"})
+	first := bob.Play(answersAndStays)
+	equal(t, "first-to-answer", g.Edged("call", "ann", "bob"), "connected to bob")
+	g.Edged("hang-up")
+	first.Wait()
+	idle()
 	bob.Play(rig.Script{Intent: handheld.Intent{Headers: []string{"Answer-Mode: Manual"}}, Kind: "private", To: []string{"medic"}, Steps: "invite get-answer get-bye"})
 	g.Await("the ring", func(s report.Snapshot) bool { return s.Cab.Services.Call != nil })
 	g.Edged("answer")

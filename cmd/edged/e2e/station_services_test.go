@@ -61,7 +61,7 @@ func statusHas(t *testing.T, g *rig.Gateway, parts ...string) {
 func TestAStationWithNoCabUsesTheServicesAcrossALink(t *testing.T) {
 	t.Parallel()
 	station, vehicle := stationAndVehicle(t)
-	dispatch := station.SIPp(rig.Party{User: "dispatch"})
+	dispatch := station.Register(as("dispatch"))
 	statusHas(t, station, "in yard")
 	if place := station.Edged("locate", "medic"); !strings.Contains(place, " 52.") {
 		t.Errorf("it was located at %s", place)
@@ -84,11 +84,10 @@ func TestAStationWithNoCabUsesTheServicesAcrossALink(t *testing.T) {
 	equal(t, "take-over", vehicle.Edged("alias", "commander", "--take-over"), "success")
 	statusHas(t, station, "commander medic")
 
-	called := dispatch.Play(answersAndStays)
 	equal(t, "private-call", station.Edged("ask", "private-call", "medic", "--as", "dispatch"), "success")
-	says(t, called.Got("INVITE"), "mcptt-calling-user-id", handheld.URI("medic"), "functional-alias-URI", handheld.URI("commander"))
+	says(t, dispatch.Invited().Setup, "mcptt-calling-user-id", handheld.URI("medic"), "functional-alias-URI", handheld.URI("commander"))
 	station.Edged("hang-up", station.Status().PrivateCalls[0].ID)
-	called.Wait()
+	says(t, dispatch.AwaitRequest("BYE"), "release-reason", "administrator-action")
 }
 
 func TestAnEmergencyPrivateCallOutlivesAKill(t *testing.T) {
@@ -109,7 +108,7 @@ func TestAnEmergencyPrivateCallOutlivesAKill(t *testing.T) {
 
 func pageOfAStationUsesTheServices(t *testing.T, b *browser.Browser) {
 	station, vehicle := stationAndVehicle(t)
-	station.SIPp(rig.Party{User: "dispatch"})
+	station.Register(as("dispatch"))
 	url := station.WiFi().URL
 	page := b.Open(t, url)
 	page.Shows("#sign-in", "Token")
