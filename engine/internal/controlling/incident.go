@@ -176,9 +176,9 @@ func (t *trunk) tell(i *incident, stands body.Flag) {
 // learn takes a trunk's news. The caller settles the call.
 func (g *group) learn(t *trunk, content *signal.Content) {
 	info := content.Params()
-	user := cmp.Or(info.CallingUser, t.far)
+	user := t.vouchesFor(cmp.Or(info.CallingUser, t.far))
 	if info.DeliveredTo != "" {
-		g.deliveredElsewhere(user, info.DeliveredTo)
+		g.deliveredElsewhere(cmp.Or(info.CallingUser, t.far), info.DeliveredTo)
 	}
 	for _, kind := range incidentKinds {
 		switch stands := *flagOf(kind, &info); {
@@ -186,7 +186,7 @@ func (g *group) learn(t *trunk, content *signal.Content) {
 			g.learnRaised(t, kind, user, content)
 		case stands == body.Absent || kind == saved.AlertIncident && info.Emergency == body.True:
 		default:
-			g.learnEnded(t, kind, cmp.Or(info.OriginatedBy, user), info.Incident)
+			g.learnEnded(t, kind, g.raiserMeant(t, kind, &info), info.Incident)
 		}
 		if info.Incident != "" && *flagOf(kind, &info) != body.Absent {
 			break // a named incident is of one kind
