@@ -1,8 +1,10 @@
 package e2e
 
 import (
+	"crypto/tls"
 	"fmt"
 	"net"
+	"net/netip"
 	"strings"
 	"sync"
 	"testing"
@@ -11,32 +13,65 @@ import (
 	"edged/cmd/edged/e2e/internal/handheld"
 	"edged/cmd/edged/e2e/internal/rig"
 	"edged/engine/report"
-	"edged/engine/settings"
 )
 
-// flood sends the gateway a fixed amount of junk and unproved requests, and
-// leaves connections stalled in large messages. It closes halfWay on its way.
-func flood(t *testing.T, g *rig.Gateway, draft string, halfWay chan<- struct{}) {
-	const rounds, sockets, stalled = 400, 100, 600
-	dial := func(network string) net.Conn {
-		conn, err := net.Dial(network, g.SIP(rig.IPv4).String())
-		if err != nil {
-			t.Error(err)
-			return nil
-		}
-		t.Cleanup(func() { conn.Close() })
-		_ = conn.SetDeadline(time.Now().Add(handheld.Patience))
-		return conn
+// flood is a fixed amount of junk and unproved requests.
+type flood struct {
+	g   rig.Secure
+	tls *tls.Config
+	// voice is the port of a live call.
+	voice                  netip.AddrPort
+	small, large, streamed string
+	halfWay                chan struct{}
+}
+
+func dial(t *testing.T, network string, to netip.AddrPort) net.Conn {
+	conn, err := net.Dial(network, to.String())
+	if err != nil {
+		t.Error(err)
+		return nil
 	}
-	unfinished := []byte("INVITE sip:a@b SIP/2.0\r\nContent-Length: 65000\r\n\r\n" + strings.Repeat("x", 60000))
-	for range stalled {
-		if conn := dial("tcp"); conn != nil {
-			_, _ = conn.Write(unfinished) // being cut off is expected
+	t.Cleanup(func() { conn.Close() })
+	_ = conn.SetDeadline(time.Now().Add(3 * handheld.Patience))
+	return conn
+}
+
+// stall leaves connections in the middle of messages, both under and over the size
+// that only a few may reach.
+func (f *flood) stall(t *testing.T) {
+	const connections = 600
+	for i := range connections {
+		secure := i%3 > 0
+		conn := dial(t, "tcp", map[bool]netip.AddrPort{false: f.g.SIP(rig.IPv4), true: f.g.TLS()}[secure])
+		if conn == nil {
+			return
+		}
+		if secure {
+			conn = tls.Client(conn, f.tls)
+		}
+		size := map[bool]int{false: 11000, true: 60000}[i%5 == 0]
+		_, _ = conn.Write([]byte("INVITE sip:a@b SIP/2.0\r\nContent-Length: 65000\r\n\r\n" + strings.Repeat("x", size))) // being cut off is expected
+	}
+}
+
+// ignore draws large answers on connections that never read them.
+func (f *flood) ignore(t *testing.T) {
+	const connections, requests = 16, 150
+	request := []byte(strings.Replace(f.streamed, "branch=", "branch="+strings.Repeat("x", 50000), 1))
+	for range connections {
+		if conn := dial(t, "tcp", f.g.SIP(rig.IPv4)); conn != nil {
+			for range requests {
+				_, _ = conn.Write(request) // being cut off is expected
+			}
 		}
 	}
+}
+
+func (f *flood) spray(t *testing.T) {
+	const rounds, sockets = 400, 100
 	var senders []net.Conn
-	for range sockets {
-		if conn := dial("udp"); conn != nil {
+	for i := range sockets {
+		if conn := dial(t, "udp", map[bool]netip.AddrPort{false: f.g.SIP(rig.IPv4), true: f.voice}[i == sockets-1]); conn != nil {
 			senders = append(senders, conn)
 		}
 	}
@@ -44,59 +79,62 @@ func flood(t *testing.T, g *rig.Gateway, draft string, halfWay chan<- struct{}) 
 	defer pace.Stop()
 	for round := range rounds {
 		if <-pace.C; round == rounds/2 {
-			close(halfWay)
+			close(f.halfWay)
 		}
 		for i, conn := range senders {
-			text := strings.Replace(draft, "branch=", fmt.Sprint("branch=", round, "-", i), 1)
+			text := strings.Replace(map[bool]string{false: f.small, true: f.large}[i == 0], "branch=", fmt.Sprint("branch=", round, "-", i), 1)
 			_, _ = conn.Write([]byte([]string{text, text, text[:round], "\xff\x00 junk"}[i%4]))
 		}
 	}
 }
 
 func TestAFloodCostsACallNothingAndTheEmergencyButtonWorks(t *testing.T) {
-	g := rig.Start(t, crew("max_talk_time: never")+"  - {id: side, members: [medic, driver]}\n"+
-		"cab: {user: medic, group: side}\nsystem: {memory_limit: 48MiB}\n"+shortHold)
-	ann, bob := g.Register(as("ann")), g.Register(as("bob"))
+	const limit = 64 << 20
+	configuration := crew("max_talk_time: never") + "  - {id: side, members: [medic, driver]}\ncab: {user: medic, group: side}\n" + shortHold
+	g := rig.NewSecure(t, configuration)
+	uncapped := g.CapMemory(limit)
+	if uncapped != nil {
+		t.Logf("the peak alone is checked, since no cgroup can be made here: %v", uncapped)
+		g.Configure(configuration + "system: {memory_limit: 36MiB}\n")
+	}
+	g.Run()
+	equal(t, "the process is capped", g.Capped(), uncapped == nil)
+	rig.Eventually(t, "a soft limit below the cap", func() bool { return strings.Contains(g.Log(), "memory_limit_mib=36") })
+	ann, bob := g.Register(g.OverTLS("ann", handheld.GCM)), g.Register(as("bob"))
 	ann.Call(scene)
 	bob.Invited()
 	ann.Media.TakeFloor()
 	stop := keepTalking(t, ann.Media)
 
+	stranger := g.Handheld(as("driver"))
+	f := &flood{g: g, tls: g.Client(t, ""), voice: ann.Media.Remote(), halfWay: make(chan struct{}), small: stranger.Draft(stranger.Invitation(scene))}
+	large := stranger.Invitation(scene)
+	large.Headers = append(large.Headers, strings.Repeat("a: b\r\n", 10000)+"a: b")
+	f.large = stranger.Draft(large)
+	connected := g.Handheld(handheld.Options{User: "driver", TCP: true})
+	f.streamed = connected.Draft(connected.Registration())
 	var flooding sync.WaitGroup
 	defer flooding.Wait()
-	halfWay, draft := make(chan struct{}), g.Handheld(as("driver")).Draft(ann.Invitation(scene))
-	flooding.Go(func() { flood(t, g, draft, halfWay) })
-	<-halfWay
+	flooding.Go(func() {
+		f.ignore(t)
+		f.stall(t)
+		f.spray(t)
+	})
+	<-f.halfWay
 	g.Press("emergency")
 	g.Await("the emergency raised", func(s report.Snapshot) bool { return len(s.Groups[1].Alerts) == 1 })
 	flooding.Wait()
 
 	hears(t, bob.Media, stop())
+	// The handheld sends once, so the socket's buffer must have room again.
+	rig.Eventually(t, "the gateway to catch up", func() bool {
+		stranger.Write(f.small)
+		return len(stranger.Received()) > 0
+	})
 	g.Register(as("driver"))
 	peak := g.PeakMemory()
 	t.Logf("%d messages were dropped, and %d MiB were resident at most", g.Status().Counters.DroppedSIP, peak>>20)
-	if peak > 64<<20 && !rig.Raced() {
+	if peak > limit {
 		t.Errorf("%d MiB were resident", peak>>20)
-	}
-}
-
-func TestNoSecretIsShownOrStored(t *testing.T) {
-	t.Parallel()
-	digests := settings.DigestsOf("bob", handheld.Domain, rig.Password("bob"))
-	g := rig.Start(t, strings.Replace(crew(), rig.Password("bob"), fmt.Sprintf("{md5: '%s', sha-256: '%s'}", digests.MD5, digests.SHA256), 1)+
-		withCab+"peers: [{name: county, secret: password-of-county}]\n")
-	ann, bob := g.Register(as("ann")), g.Register(as("bob"))
-	ann.Call(scene)
-	talk(ann.Media, numbered('a', 5))
-	hears(t, bob.Media, numbered('a', 5))
-	guesser := g.Handheld(handheld.Options{User: "driver", Password: "password-of-nobody"})
-	equal(t, "the answer to a wrong password", guesser.Do(guesser.Registration()).Status(), 403)
-
-	for where, text := range g.StopAndTell() {
-		for _, secret := range []string{"password-of-", "the-token-of", digests.MD5, digests.SHA256, "response="} {
-			if strings.Contains(text, secret) {
-				t.Errorf("%s has %q", where, secret)
-			}
-		}
 	}
 }

@@ -1,6 +1,8 @@
 package signalling
 
 import (
+	"bytes"
+	"fmt"
 	"net/netip"
 	"time"
 
@@ -10,6 +12,9 @@ import (
 
 const (
 	maxParts = 32
+	// maxHeadItems bounds a head's lines, list items and parameters together. Parsed,
+	// each takes many times the room that it does on the wire.
+	maxHeadItems = 1024
 
 	// maxAnswered is the memory for transactions that are kept only to repeat
 	// their answer. Each counts as twice its messages, and answeredOverhead.
@@ -21,6 +26,29 @@ const (
 	maxPeerSubscriptions = 2048
 	subscriptionRetry    = 30 * time.Second
 )
+
+var errCrowdedHead = fmt.Errorf("the headers have over %d lines, items and parameters", maxHeadItems)
+
+// boundedHead returns data, or only the lines of its head that are within maxHeadItems.
+func boundedHead(data []byte) (head []byte, crowded bool) {
+	items, lineStart := 0, 0
+	for i, c := range data {
+		switch c {
+		case '\n':
+			if bytes.HasSuffix(data[:i+1], []byte("\r\n\r\n")) {
+				return data, false
+			}
+			lineStart = i + 1
+			items++
+		case ';', ',', '&':
+			items++
+		}
+		if items > maxHeadItems {
+			return data[:lineStart], true
+		}
+	}
+	return data, false
+}
 
 // overloaded is a refusal that says why, and when to try again.
 func overloaded(cause string, wait time.Duration) signal.Response {

@@ -68,7 +68,8 @@ func Parse(data []byte) (*Message, error) {
 	if len(data) > MaxMessageSize {
 		return nil, fmt.Errorf("message of %d bytes is over the limit of %d", len(data), MaxMessageSize)
 	}
-	parsed, headSize, err := parser.ParseHeaders(data, true)
+	head, crowded := boundedHead(data)
+	parsed, headSize, err := parser.ParseHeaders(head, true)
 	m := &Message{}
 	var version string
 	switch parsed := parsed.(type) {
@@ -85,6 +86,8 @@ func Parse(data []byte) (*Message, error) {
 	m.wire = bytes.Clone(data)
 	m.index()
 	switch {
+	case crowded:
+		m.defect = errCrowdedHead
 	case err != nil:
 		m.defect = errors.New("a header line is malformed or cut short")
 	case !strings.EqualFold(version, "SIP/2.0"):

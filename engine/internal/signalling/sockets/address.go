@@ -41,7 +41,7 @@ func (s *Sockets) bind(endpoint settings.Endpoint) error {
 			return err
 		}
 		endpoint.Address = addressOf(conn.LocalAddr())
-		socket := &udpSocket{conn: conn.(*net.UDPConn), bound: endpoint.Address, queue: make(chan outbound, sharedQueue)}
+		socket := &udpSocket{conn: conn.(*net.UDPConn), bound: endpoint.Address, queue: make(chan *outbound, sharedQueue)}
 		s.udp = append(s.udp, socket)
 		if err := socket.askPacketInfo(); err != nil {
 			return err

@@ -6,10 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 
 	"edged/engine/internal/signalling"
 )
+
+const pieceSize = 2 << 10
 
 var errTooLarge = errors.New("the message is too large")
 
@@ -45,10 +48,17 @@ func readMessage(reader *bufio.Reader) ([]byte, error) {
 	if len(head)+size > signalling.MaxMessageSize {
 		return nil, errTooLarge
 	}
-	// The buffer grows with what arrives, not with what is promised.
-	data := bytes.NewBuffer(head)
-	_, err = io.CopyN(data, reader, int64(size))
-	return data.Bytes(), err
+	// Memory is taken for what arrives, not for what is promised.
+	pieces := [][]byte{head}
+	for ; size > 0 && err == nil; size -= pieceSize {
+		piece := make([]byte, min(size, pieceSize))
+		_, err = io.ReadFull(reader, piece)
+		pieces = append(pieces, piece)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return slices.Concat(pieces...), nil
 }
 
 func readHead(reader *bufio.Reader) ([]byte, error) {

@@ -1,6 +1,7 @@
 package sockets
 
 import (
+	"bytes"
 	"net"
 	"net/netip"
 	"sync"
@@ -23,8 +24,11 @@ var (
 
 const (
 	// Only largeMessages connections at once may be over smallMessage bytes into a message.
-	smallMessage  = 12 << 10
-	largeMessages = 64
+	smallMessage   = 12 << 10
+	largeMessages  = 64
+	parsedMessages = 8
+	// Once maxUnread bytes wait for strangers who do not read, each may have ownUnread.
+	maxUnread, ownUnread = 1 << 20, 4 << 10
 	// ratePause is how long a connection that is over its rate goes unread.
 	ratePause = 10 * time.Millisecond
 )
@@ -76,7 +80,8 @@ func (s *Sockets) receiveDatagram(flow signal.Flow, data []byte) {
 		return
 	}
 	s.dropped.Add(1)
-	if s.gate.mayRefuse() {
+	// Junk takes no answer, so it must not use up those that real requests are owed.
+	if line, _, _ := bytes.Cut(data, []byte("\r\n")); bytes.HasSuffix(line, []byte(" SIP/2.0")) && s.gate.mayRefuse() {
 		if refusal := signalling.TooFast(flow, data); refusal != nil {
 			s.send(outbound{flow: flow, data: refusal})
 		}
@@ -99,6 +104,26 @@ func (s *Sockets) idleStranger() *connection {
 		}
 	}
 	return nil
+}
+
+// charge counts a message that is to wait for a stranger, and reports whether there is room.
+func (s *Sockets) charge(c *connection, out *outbound) bool {
+	if s.gate.knows(c.remote) {
+		return true
+	}
+	size := int64(len(out.data))
+	if s.unread.Load()+size > maxUnread && c.unread.Load()+size > ownUnread {
+		return false
+	}
+	out.cost = size
+	s.unread.Add(size)
+	c.unread.Add(size)
+	return true
+}
+
+func (s *Sockets) refund(c *connection, out *outbound) {
+	s.unread.Add(-out.cost)
+	c.unread.Add(-out.cost)
 }
 
 // meter bounds the memory that unfinished messages and handshakes hold.

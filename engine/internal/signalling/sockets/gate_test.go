@@ -11,6 +11,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"edged/engine/internal/signalling"
 	"edged/engine/settings"
 )
 
@@ -92,4 +93,20 @@ func TestAStrangersConnectionGivesWayToANewcomer(t *testing.T) {
 	isClosed(t, stranger)
 	write(t, client, text(3))
 	equal(t, next(t, server.arrivals).text, text(3))
+}
+
+func TestWhatWaitsForAStrangerWhoNeverReadsIsBounded(t *testing.T) {
+	server := open(t, settings.TCP, "127.0.0.1")
+	deaf := server.dial()
+	write(t, deaf, text(1))
+	challenge, err := signalling.Parse([]byte("SIP/2.0 401 Unauthorized\r\nContent-Length: 60000\r\n\r\n" + strings.Repeat("x", 60000)))
+	check(t, err)
+	flow := next(t, server.arrivals).flow
+	for len(server.failures) == 0 {
+		server.Send(flow, challenge)
+		equal(t, server.unread.Load() <= maxUnread+ownUnread, true)
+	}
+	isClosed(t, deaf)
+	server.Close()
+	equal(t, server.unread.Load(), 0)
 }

@@ -71,6 +71,11 @@ type Sockets struct {
 	dropped    atomic.Uint64
 	gate       gate
 	large      chan struct{} // see meter
+	// parsing has an element for each message that waits for the loop in parsed
+	// form. The rest wait as they came, which is far smaller.
+	parsing chan struct{}
+	// unread is the bytes that wait to be written to unproved connections.
+	unread atomic.Int64
 
 	// closing asks the writers to flush; stopped ends whatever is left.
 	closing, stopped context.Context
@@ -89,6 +94,8 @@ type outbound struct {
 	flow    signal.Flow
 	data    []byte
 	message *signalling.Message
+	// cost is what it counts in Sockets.unread.
+	cost int64
 }
 
 // Listen binds every endpoint or none, but leaves to BindLate those whose
@@ -105,6 +112,7 @@ func listen(endpoints []settings.Endpoint, dscp uint8, security Security, delive
 		failures:    make(chan *signalling.Message, sharedQueue),
 		gate:        gate{began: time.Now()},
 		large:       make(chan struct{}, largeMessages),
+		parsing:     make(chan struct{}, parsedMessages),
 		connections: map[netip.AddrPort]*connection{},
 		kept:        map[settings.Endpoint]signal.Flow{},
 	}
@@ -146,7 +154,9 @@ func (s *Sockets) Endpoints() []settings.Endpoint {
 func (s *Sockets) Dropped() uint64 { return s.dropped.Load() }
 
 // Send implements signalling.Transport. It dials if a TCP flow has no connection.
-func (s *Sockets) Send(flow signal.Flow, m *signalling.Message) { s.send(outbound{flow, m.Bytes(), m}) }
+func (s *Sockets) Send(flow signal.Flow, m *signalling.Message) {
+	s.send(outbound{flow: flow, data: m.Bytes(), message: m})
+}
 
 func (s *Sockets) send(out outbound) {
 	if out.message != nil && out.message.Vouches() {
@@ -215,6 +225,8 @@ func (s *Sockets) reportFailures() {
 }
 
 func (s *Sockets) receive(flow signal.Flow, data []byte, proof proof) {
+	s.parsing <- struct{}{}
+	defer func() { <-s.parsing }()
 	m, err := signalling.Parse(data)
 	if err != nil {
 		s.dropped.Add(1)
@@ -237,11 +249,11 @@ func (s *Sockets) survives() bool {
 
 // drain hands write each queued message, until gone or until Close has emptied
 // the queue.
-func (s *Sockets) drain(queue <-chan outbound, gone <-chan struct{}, write func(outbound)) {
+func (s *Sockets) drain(queue <-chan *outbound, gone <-chan struct{}, write func(outbound)) {
 	for {
 		select {
 		case out := <-queue:
-			write(out)
+			write(*out)
 		case <-gone:
 			return
 		case <-s.closing.Done():

@@ -25,9 +25,11 @@ type connection struct {
 	// abandoned discards what the kernel has yet to deliver, which would
 	// otherwise arrive stale when the path comes back.
 	abandoned atomic.Bool
-	queue     chan outbound
-	alive     context.Context
-	end       context.CancelFunc
+	queue     chan *outbound
+	// unread is its part of Sockets.unread.
+	unread atomic.Int64
+	alive  context.Context
+	end    context.CancelFunc
 }
 
 // connectedAt returns our end of the connection to remote. It drops one that we
@@ -71,7 +73,7 @@ func (s *Sockets) admit(transport settings.Transport, remote netip.AddrPort) *co
 	if old := s.connections[remote]; old != nil {
 		old.end()
 	}
-	c := &connection{transport: transport, remote: remote, opened: time.Now(), queue: make(chan outbound, s.limits.queue)}
+	c := &connection{transport: transport, remote: remote, opened: time.Now(), queue: make(chan *outbound, s.limits.queue)}
 	c.alive, c.end = context.WithCancel(s.stopped)
 	s.connections[remote] = c
 	return c
@@ -106,7 +108,9 @@ func (s *Sockets) retire(c *connection) {
 	}
 	s.mu.Unlock()
 	for len(c.queue) > 0 {
-		s.fail(<-c.queue)
+		out := <-c.queue
+		s.refund(c, out)
+		s.fail(*out)
 	}
 }
 
@@ -155,9 +159,15 @@ func (s *Sockets) sendOnConnection(out outbound) {
 		c.dialled = true
 		s.writers.Go(func() { s.dial(c, out.flow) })
 	}
+	if !s.charge(c, &out) {
+		s.abandon(c)
+		s.fail(out)
+		return
+	}
 	select {
-	case c.queue <- out:
+	case c.queue <- &out:
 	default:
+		s.refund(c, &out)
 		s.fail(out)
 	}
 }
@@ -183,8 +193,9 @@ func (s *Sockets) dial(c *connection, flow signal.Flow) {
 // serve writes to a connection until it ends, and has it read meanwhile.
 func (s *Sockets) serve(c *connection, raw *net.TCPConn, flow signal.Flow) {
 	defer s.retire(c)
-	s.others.Go(func() {
-		<-c.alive.Done()
+	s.others.Add(1)
+	context.AfterFunc(c.alive, func() {
+		defer s.others.Done()
 		if c.abandoned.Load() {
 			_ = raw.SetLinger(0)
 		}
@@ -201,6 +212,7 @@ func (s *Sockets) serve(c *connection, raw *net.TCPConn, flow signal.Flow) {
 		s.readStream(c, conn, metered, flow)
 	})
 	s.drain(c.queue, c.alive.Done(), func(out outbound) {
+		defer s.refund(c, &out)
 		_ = conn.SetWriteDeadline(time.Now().Add(s.limits.patience))
 		if _, err := conn.Write(out.data); err != nil {
 			c.end()
@@ -211,10 +223,10 @@ func (s *Sockets) serve(c *connection, raw *net.TCPConn, flow signal.Flow) {
 
 func (s *Sockets) readStream(c *connection, conn net.Conn, metered *meter, flow signal.Flow) {
 	defer metered.reset()
-	reader := bufio.NewReader(conn)
+	reader := bufio.NewReaderSize(conn, pieceSize)
 	answerPing := func() {
 		select {
-		case c.queue <- outbound{data: []byte(pong)}:
+		case c.queue <- &outbound{data: []byte(pong)}:
 		default:
 		}
 	}
@@ -232,8 +244,8 @@ func (s *Sockets) readStream(c *connection, conn net.Conn, metered *meter, flow 
 			return
 		}
 		_ = conn.SetReadDeadline(time.Time{})
-		metered.reset()
 		s.awaitTurn(c)
 		s.receive(flow, data, c.certified)
+		metered.reset()
 	}
 }

@@ -21,7 +21,7 @@ import (
 type udpSocket struct {
 	conn  *net.UDPConn
 	bound netip.AddrPort
-	queue chan outbound
+	queue chan *outbound
 }
 
 // askPacketInfo has a wildcard socket say which address each datagram reached.
@@ -94,7 +94,7 @@ func (s *Sockets) sendDatagram(out outbound) {
 		return
 	}
 	select {
-	case udp[i].queue <- out:
+	case udp[i].queue <- &out:
 	default:
 		s.dropped.Add(1) // like any loss, which a retransmission mends
 	}

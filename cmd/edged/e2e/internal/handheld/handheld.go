@@ -26,6 +26,8 @@ type Options struct {
 	Server         netip.AddrPort
 	// Host is its own address, by default the server's.
 	Host netip.Addr
+	// Inside is the address that its SIP over UDP claims, as if it were behind a NAT.
+	Inside netip.AddrPort
 	// Focus makes it a server's controlling or non-controlling function.
 	Focus bool
 	TCP   bool
@@ -50,11 +52,12 @@ type Handheld struct {
 	// Deaf makes it ignore all SIP, as when it is out of range.
 	Deaf atomic.Bool
 
-	tb       testing.TB
-	local    netip.AddrPort
-	write    func([]byte)
-	messages inbox[*Message]
-	invited  inbox[*Call]
+	tb        testing.TB
+	local     netip.AddrPort
+	write     func([]byte)
+	datagrams *net.UDPConn
+	messages  inbox[*Message]
+	invited   inbox[*Call]
 
 	mutex sync.Mutex
 	calls map[string]*Call
@@ -74,7 +77,8 @@ func New(tb testing.TB, o Options) *Handheld {
 		return h
 	}
 	s := listen(tb, host, SIPChannel, o.Tap)
-	h.local, h.write = s.local, func(data []byte) { s.send(data, o.Server) }
+	h.write = func(data []byte) { s.send(data, o.Server) }
+	h.local, h.datagrams = cmp.Or(o.Inside, s.local), s.conn
 	go s.serve(func(p Packet) {
 		if m, err := Parse(string(p.Data)); err == nil {
 			h.receive(m)
@@ -85,7 +89,8 @@ func New(tb testing.TB, o Options) *Handheld {
 
 func (h *Handheld) dial() {
 	h.tb.Helper()
-	conn, err := net.Dial("tcp", h.Server.String())
+	dialer := net.Dialer{LocalAddr: &net.TCPAddr{IP: h.Host.AsSlice()}}
+	conn, err := dialer.Dial("tcp", h.Server.String())
 	if err != nil {
 		h.tb.Fatal(err)
 	}

@@ -1,5 +1,7 @@
 package handheld
 
+import "net/netip"
+
 // This file lets a test send requests that a handheld would not, and see them refused.
 
 // Draft returns the text of a request within the call, for a test to change and Exchange.
@@ -25,4 +27,17 @@ func (m *Media) AskForFloor() bool {
 	m.tb.Helper()
 	m.Send(FloorRequest)
 	return m.messages.take(m.tb, "a verdict on the floor", func(f Floor) bool { return f.Kind == FloorGranted || f.Kind == FloorDeny }).Kind == FloorGranted
+}
+
+// Spray sends a datagram so many times, and keeps them out of the capture.
+func (h *Handheld) Spray(text string, times int) {
+	for range times {
+		_, _ = h.datagrams.WriteToUDPAddrPort([]byte(text), h.Server) // a full buffer is expected
+	}
+}
+
+// Remote is where its voice goes.
+func (m *Media) Remote() netip.AddrPort {
+	voice, _ := m.remote()
+	return voice
 }

@@ -9,6 +9,7 @@ import (
 	"net/netip"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -43,6 +44,7 @@ type Gateway struct {
 	machine *Machine // nil is this one
 	port    uint16   // SIP's; the console has the next
 	console *http.Client
+	program []string // the command, up to edged's arguments
 	lives   []*process
 	running bool
 }
@@ -55,7 +57,7 @@ func New(tb testing.TB, configuration string, hosts ...netip.Addr) *Gateway {
 	if len(hosts) == 0 {
 		hosts = []netip.Addr{IPv4}
 	}
-	g := &Gateway{Dir: tb.TempDir(), Capture: &Capture{tb: tb}, tb: tb, hosts: hosts, port: reservePorts(tb)}
+	g := &Gateway{Dir: tb.TempDir(), Capture: &Capture{tb: tb}, tb: tb, hosts: hosts, port: reservePorts(tb), program: []string{binaryPath}}
 	g.StateDir = filepath.Join(g.Dir, "state")
 	g.console = &http.Client{Transport: new(http.Transport), Timeout: handheld.Patience}
 	g.Configure(configuration)
@@ -107,7 +109,8 @@ func (g *Gateway) process() *process { return g.lives[len(g.lives)-1] }
 func (g *Gateway) Launch() {
 	g.tb.Helper()
 	defer g.machine.enter()()
-	p := start(g.tb, g.Dir, []string{"GORACE=halt_on_error=1 atexit_sleep_ms=0"}, binaryPath, "run", "--config", "gateway.yaml", "--state-dir", g.StateDir)
+	command := slices.Concat(g.program, []string{"run", "--config", "gateway.yaml", "--state-dir", g.StateDir})
+	p := start(g.tb, g.Dir, []string{"GORACE=halt_on_error=1 atexit_sleep_ms=0"}, command[0], command[1:]...)
 	g.lives, g.running = append(g.lives, p), true
 	g.tb.Cleanup(func() {
 		if g.running {

@@ -40,15 +40,22 @@ func withBinary(tests func() int) int {
 	}
 	defer os.RemoveAll(dir)
 	binaryPath = filepath.Join(dir, "edged")
-	args := []string{"build", "-buildvcs=false", "-o", binaryPath}
-	if Raced() {
-		args = append(args, "-race", "-gcflags=github.com/gordonklaus/portaudio=-d=checkptr=0")
-	}
-	if output, err := exec.Command("go", append(args, "edged/cmd/edged")...).CombinedOutput(); err != nil {
-		fmt.Fprintf(os.Stderr, "cannot build edged: %v\n%s", err, output)
+	if err := build(binaryPath, Raced()); err != nil {
+		fmt.Fprintln(os.Stderr, err)
 		return 1
 	}
 	return tests()
+}
+
+func build(path string, raced bool) error {
+	args := []string{"build", "-buildvcs=false", "-o", path}
+	if raced {
+		args = append(args, "-race", "-gcflags=github.com/gordonklaus/portaudio=-d=checkptr=0")
+	}
+	if output, err := exec.Command("go", append(args, "edged/cmd/edged")...).CombinedOutput(); err != nil {
+		return fmt.Errorf("cannot build edged: %w\n%s", err, output)
+	}
+	return nil
 }
 
 // Eventually waits for something that sends no event.

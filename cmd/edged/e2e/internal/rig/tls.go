@@ -52,12 +52,18 @@ type Secure struct {
 func NewSecure(tb testing.TB, configuration string) Secure {
 	tb.Helper()
 	g := Secure{New(tb, ""), NewAuthority(tb)}
+	g.Configure(configuration)
+	return g
+}
+
+// Configure replaces the file, and renews the certificate.
+func (g Secure) Configure(configuration string) {
+	g.tb.Helper()
 	listen := fmt.Sprintf(`["udp://%v", "tcp://%[1]v", "tls://%v"]`, g.SIP(IPv4), g.TLS())
 	if !strings.Contains(configuration, "$LISTEN") {
 		configuration += "sip: {listen: $LISTEN}\n"
 	}
-	g.Configure(g.Issue(tb, "medic", handheld.Domain) + strings.ReplaceAll(configuration, "$LISTEN", listen))
-	return g
+	g.Gateway.Configure(g.Issue(g.tb, "medic", handheld.Domain) + strings.ReplaceAll(configuration, "$LISTEN", listen))
 }
 
 // StartSecure is NewSecure and Run.
