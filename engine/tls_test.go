@@ -143,3 +143,26 @@ func TestCertificatesWarnBeforeTheirEndAndReloadLive(t *testing.T) {
 	}
 	conn.Close()
 }
+
+// The certificates are years ahead of this machine, as they are of a box that boots in 1970.
+func TestABoxWhoseClockIsBehindLinksAndStillRefusesWhatHadExpired(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	inYears := func(s settings.Gateway, from, to int) settings.Gateway {
+		_, err := trust.Issue(dir, trust.Request{
+			Identity: trust.Identity{Name: s.Name, Domain: s.Domain}, From: time.Now().AddDate(from, 0, 0), To: time.Now().AddDate(to, 0, 0),
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return s
+	}
+	hub := newVehicle(t).start(inYears(sealedHub(t, dir), 5, 7))
+	s := linkedTo(sealed(t, dir, "engine-7"), hub.Endpoints()[0])
+	lapsed := newVehicle(t).start(inYears(s, 0, 4))
+	awaitSnapshot(t, lapsed, "a refusal", func(s report.Snapshot) bool {
+		return s.Groups[0].Link != nil && strings.Contains(s.Groups[0].Link.Trouble, "401")
+	})
+	lapsed.Close()
+	awaitSnapshot(t, newVehicle(t).start(inYears(s, 6, 8)), "the link", linkIsUp)
+}
