@@ -25,7 +25,7 @@ type flood struct {
 	halfWay                chan struct{}
 }
 
-func dial(t *testing.T, network string, to netip.AddrPort) net.Conn {
+func floodSocket(t *testing.T, network string, to netip.AddrPort) net.Conn {
 	conn, err := net.Dial(network, to.String())
 	if err != nil {
 		t.Error(err)
@@ -42,7 +42,7 @@ func (f *flood) stall(t *testing.T) {
 	const connections = 600
 	for i := range connections {
 		secure := i%3 > 0
-		conn := dial(t, "tcp", map[bool]netip.AddrPort{false: f.g.SIP(rig.IPv4), true: f.g.TLS()}[secure])
+		conn := floodSocket(t, "tcp", map[bool]netip.AddrPort{false: f.g.SIP(rig.IPv4), true: f.g.TLS()}[secure])
 		if conn == nil {
 			return
 		}
@@ -59,7 +59,7 @@ func (f *flood) ignore(t *testing.T) {
 	const connections, requests = 16, 150
 	request := []byte(strings.Replace(f.streamed, "branch=", "branch="+strings.Repeat("x", 50000), 1))
 	for range connections {
-		if conn := dial(t, "tcp", f.g.SIP(rig.IPv4)); conn != nil {
+		if conn := floodSocket(t, "tcp", f.g.SIP(rig.IPv4)); conn != nil {
 			for range requests {
 				_, _ = conn.Write(request) // being cut off is expected
 			}
@@ -71,7 +71,7 @@ func (f *flood) spray(t *testing.T) {
 	const rounds, sockets = 400, 100
 	var senders []net.Conn
 	for i := range sockets {
-		if conn := dial(t, "udp", map[bool]netip.AddrPort{false: f.g.SIP(rig.IPv4), true: f.voice}[i == sockets-1]); conn != nil {
+		if conn := floodSocket(t, "udp", map[bool]netip.AddrPort{false: f.g.SIP(rig.IPv4), true: f.voice}[i == sockets-1]); conn != nil {
 			senders = append(senders, conn)
 		}
 	}
