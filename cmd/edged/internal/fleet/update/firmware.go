@@ -13,6 +13,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"golang.org/x/sys/unix"
+
 	"edged/cmd/edged/internal/config"
 	"edged/engine/report"
 )
@@ -209,6 +211,10 @@ func (a *Agent) install(ctx context.Context, j *installation, tell func(string))
 			return errors.Join(err, os.Remove(path))
 		}
 	}
+	// RAUC refuses a bundle of its plain format that is open for writing.
+	if err := file.Close(); err != nil {
+		return err
+	}
 	tell("is being installed")
 	if err := j.router.install(path); err != nil {
 		return err
@@ -228,6 +234,9 @@ func openImage(path string) (*os.File, error) {
 	}
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, err
+	}
+	if errors.Is(unix.Access(path, unix.R_OK|unix.W_OK), unix.EACCES) {
+		_ = os.Remove(path) // RAUC made it root's at an earlier try; the opening tells of a failure
 	}
 	return os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o600)
 }
