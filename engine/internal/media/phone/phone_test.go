@@ -143,6 +143,16 @@ func (r *room) talk() {
 	}
 }
 
+// settle sends the silence that each phone gets as it connects, and does not count it.
+func (r *room) settle() {
+	for _, p := range r.phones {
+		for range settling {
+			p.soundTones(0)
+		}
+	}
+	r.encoded = 0
+}
+
 func (r *room) read(from *net.UDPConn) []byte {
 	datagram := make([]byte, 1500)
 	_ = from.SetReadDeadline(time.Now().Add(30 * time.Second))
@@ -167,12 +177,7 @@ func TestFiftyPhonesCostOneConversionForEachCodec(t *testing.T) {
 
 func TestFiftyG722PhonesShareABurstFromItsStart(t *testing.T) {
 	r := newRoom(t, slices.Repeat([]hal.PhoneCodec{hal.G722}, 50)...)
-	for _, p := range r.phones {
-		for range settling {
-			p.soundTones(0)
-		}
-	}
-	r.encoded = 0
+	r.settle()
 	const frames = 20
 	for range frames {
 		r.talk()
@@ -335,6 +340,7 @@ func BenchmarkPhones(b *testing.B) {
 		for _, count := range []int{1, 50} {
 			b.Run(fmt.Sprint(codec, "/", count), func(b *testing.B) {
 				r := newRoom(b, slices.Repeat([]hal.PhoneCodec{codec}, count)...)
+				r.settle()
 				for b.Loop() {
 					r.talk()
 				}
