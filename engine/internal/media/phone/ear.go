@@ -113,7 +113,7 @@ func (p *Phone) convert(speech []byte, follows bool) bool {
 	if !made {
 		return false
 	}
-	if e.toneDue, _ = e.tones.Next(&e.tone); !e.toneDue && (p.codec() != hal.G722 || e.seam.joins(follows, afterSilence)) {
+	if e.toneDue, _ = e.tones.Next(&e.tone); !e.toneDue && (p.codec() != hal.G722 || e.seam.joins(e.talker, e.timestamp, follows, afterSilence)) {
 		e.seam = seam{shared: true, from: e.talker, timestamp: e.timestamp}
 		return true
 	}

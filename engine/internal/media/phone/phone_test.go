@@ -181,6 +181,7 @@ func TestFiftyG722PhonesShareABurstFromItsStart(t *testing.T) {
 	const frames = 20
 	for range frames {
 		r.talk()
+		r.phones[0].ear.speechUntil = 0 // as when a frame is held up
 	}
 	if r.encoded != settling+frames {
 		t.Errorf("%d frames were encoded %d times", frames, r.encoded)

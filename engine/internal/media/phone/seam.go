@@ -27,8 +27,12 @@ type seam struct {
 // joins reports whether the phone can take a talker's frame from the shared encoder.
 // follows says that the frame before was the same talker's, and afterSilence that
 // the shared encoder has just had silence.
-func (s *seam) joins(follows, afterSilence bool) bool {
-	return follows && (s.shared || s.spoken >= settling) || afterSilence && s.silent >= settling
+func (s *seam) joins(from talker, timestamp uint32, follows, afterSilence bool) bool {
+	if s.shared {
+		// However long the frame took to come, neither end has had anything else.
+		return from == s.from && timestamp-s.timestamp <= burstGap
+	}
+	return follows && s.spoken >= settling || afterSilence && s.silent >= settling
 }
 
 // takeBack readies the phone's own encoder. It overwrites sound and coded.
