@@ -6,6 +6,7 @@ import (
 	"edged/board"
 	"edged/cmd/edged/internal/config"
 	"edged/cmd/edged/internal/daemon"
+	"edged/cmd/edged/internal/fleet/update"
 )
 
 type unkeyCommand struct {
@@ -31,7 +32,16 @@ func (c unkeyCommand) Run() error {
 	if err != nil {
 		return err
 	}
-	profile, err := board.Load(loaded.Board, loaded.Dir)
+	// The board that was in use may be one that a bundle of the fleet's named.
+	bundles, err := update.ReadStored(loaded, c.dir())
+	for _, b := range bundles {
+		err = errors.Join(err, unkey(b.Config))
+	}
+	return errors.Join(err, unkey(loaded))
+}
+
+func unkey(c *config.Config) error {
+	profile, err := board.Load(c.Board, c.Dir)
 	if err != nil {
 		return err
 	}
