@@ -59,7 +59,11 @@ func (t *Table[K]) Get(source K) *Bucket {
 
 func (t *Table[K]) keep(source K, b *Bucket) {
 	if t.young == nil || len(t.young) == generation {
-		t.old, t.young = t.young, map[K]*Bucket{}
+		// The old one's room is used again, so a full table keeps its size.
+		if t.old, t.young = t.young, t.old; t.young == nil {
+			t.young = map[K]*Bucket{}
+		}
+		clear(t.young)
 	}
 	t.young[source] = b
 }
