@@ -23,7 +23,8 @@ func newMemoryCgroup(tb testing.TB, limit int) (*memoryCgroup, error) {
 	if err != nil {
 		return nil, err
 	}
-	c, parent := new(memoryCgroup), ""
+	var parent string
+	c := new(memoryCgroup)
 	if found := regexp.MustCompile(`(?m)^\d+:memory:(.*)$`).FindSubmatch(own); found != nil {
 		c.legacy, parent = true, "/sys/fs/cgroup/memory"+string(found[1])
 	} else if found := regexp.MustCompile(`(?m)^0::(.*)$`).FindSubmatch(own); found != nil {
