@@ -20,8 +20,8 @@ var plantedBugs = []struct{ name, file, sound, faulty, complaint string }{
 		"len(a.talkers) < a.capacity() {", "len(a.talkers) <= a.capacity() {", "too many talkers",
 	},
 	{
-		"a member who is removed stays in the call", "controlling/reconfigure.go",
-		`l.hangUp("no longer a member")`, "", "outside the group",
+		"a group keeps its old list of members", "controlling/reconfigure.go",
+		"g.Group = document\n", "\n", "outside the group",
 	},
 	{
 		"a radio is unkeyed only by its time-out", "media/radio/transmit.go",
@@ -29,7 +29,7 @@ var plantedBugs = []struct{ name, file, sound, faulty, complaint string }{
 	},
 	{
 		"a talker who has gone silent keeps the floor", "floor/arbiter.go",
-		"a.after(&b.endOfMedia, wait, func() { a.end(b) })", "_ = wait", "not at rest",
+		"a.after(&b.endOfMedia, wait, func() { a.end(b) })", "_ = wait", "a floor is stuck",
 	},
 	{
 		"an alert is not kept for those who come later", "controlling/alert.go",

@@ -14,6 +14,9 @@ import (
 const (
 	// settling is for how many seconds a connected call may have a talker too many.
 	settling = 6
+	// patience is for how many seconds a floor may be held in silence: T1, once more
+	// if the grant was lost, and once more after a hand-over.
+	patience = 12
 	// recovery is how long a mended fleet has to spread its alerts: each client
 	// renews its registration in a minute.
 	recovery = 2 * time.Minute
@@ -27,6 +30,7 @@ func (f *fleet) watch(d time.Duration) {
 	for ; d >= time.Second; d -= time.Second {
 		f.run(time.Second)
 		f.checkTalkers()
+		f.checkFloors()
 		f.checkEars()
 	}
 	f.run(d)
@@ -77,6 +81,17 @@ func (f *fleet) withTheFloor(senders []settings.ID) (talkers []settings.ID) {
 		}
 	}
 	return talkers
+}
+
+func (f *fleet) checkFloors() {
+	for held := range f.floors {
+		c := find(f.cabs, func(c *cab) bool { return c.settings.User == held.user })
+		if f.floors[held]++; c.node != nil && c.voice.line != nil && (c.beside != nil || !f.cuts[c.host]) {
+			f.floors[held] = 0
+		} else if f.floors[held] > patience {
+			f.t.Errorf("a floor is stuck: %s holds %s in silence", c.name, held.group.Name())
+		}
+	}
 }
 
 func (f *fleet) checkEars() {

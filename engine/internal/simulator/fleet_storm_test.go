@@ -1,6 +1,7 @@
 package simulator
 
 import (
+	"maps"
 	"slices"
 	"time"
 
@@ -96,6 +97,7 @@ func (f *fleet) restartClient(c *cab) {
 
 // cyclePower restarts a gateway with its cab, or leaves them off until their next turn.
 func (f *fleet) cyclePower(g *gateway) {
+	maps.DeleteFunc(f.floors, func(held grant, _ int) bool { return held.gateway == g.name })
 	if g.node == nil || f.chance(0.6) {
 		f.boot(g)
 		return

@@ -100,13 +100,24 @@ type fleet struct {
 	expelled map[*cab]time.Duration
 	// refused have been told that their alert was refused, since they were not in fire.
 	refused map[string]bool
+	// floors are those that a client's own gateway has granted it, each with the
+	// seconds for which the client has sent nothing.
+	floors map[grant]int
 	// crowded is for how many seconds fire has had too many talkers.
 	crowded int
 	story   *strings.Builder
 }
 
+type grant struct {
+	gateway     string
+	group, user settings.ID
+}
+
 func newFleet(t testing.TB, seed uint64, story *strings.Builder) *fleet {
-	f := &fleet{world: newWorld(t, seed), cuts: map[*host]bool{}, expelled: map[*cab]time.Duration{}, refused: map[string]bool{}, story: story}
+	f := &fleet{
+		world: newWorld(t, seed), story: story,
+		cuts: map[*host]bool{}, expelled: map[*cab]time.Duration{}, refused: map[string]bool{}, floors: map[grant]int{},
+	}
 	f.loss, f.jitter = pick(f, 0, 0.02, 0.1), pick(f, 0, 20*time.Millisecond, 150*time.Millisecond)
 	f.fate = f.carry
 	if story != nil {
@@ -182,8 +193,13 @@ func (f *fleet) tellMessages() {
 
 func (f *fleet) listen(name string) func(report.Event) {
 	return func(e report.Event) {
-		if e.Kind == report.OwnEmergencyRefused && strings.HasPrefix(e.Detail, "the alert got 403 (116") {
+		switch {
+		case e.Kind == report.OwnEmergencyRefused && strings.HasPrefix(e.Detail, "the alert got 403 (116"):
 			f.refused[name] = true
+		case e.Kind == report.FloorGranted && strings.HasPrefix(e.User.Name(), name+"-"):
+			f.floors[grant{name, e.Group, e.User}] = 0
+		case e.Kind == report.FloorReleased:
+			delete(f.floors, grant{name, e.Group, e.User})
 		}
 		if f.story != nil {
 			f.tell("  %s: %s %s %s %s", name, e.Kind, e.User.Name(), e.Group.Name(), e.Detail)
