@@ -192,7 +192,9 @@ func (u *upstream) taken(m mcpt.Message) {
 		return (!dual || b.overriding) && !slices.ContainsFunc(named, func(t heard) bool { return is(b, t) })
 	})
 	for _, t := range named {
-		if !slices.ContainsFunc(a.talkers, func(b *burst) bool { return is(b, t) }) {
+		// A list that names one of ours who is not talking has crossed its Release or its grant.
+		ours := slices.ContainsFunc(u.server.members, func(m *member) bool { return m.User == t.user && t.ssrc == mcpt.Some(m.claimedSSRC) })
+		if !ours && !slices.ContainsFunc(a.talkers, func(b *burst) bool { return is(b, t) }) {
 			u.addRemote(t)
 		}
 	}

@@ -4,24 +4,42 @@ import (
 	"testing"
 
 	"edged/engine/internal/clock"
+	"edged/engine/internal/route"
 	"edged/engine/internal/wire/mcpt"
 )
 
-// The two claims would each be passed up in turn, for ever.
-func TestATalkerWhoIsQueuedAndGrantedDuringAHandOverDoesNotAlsoWait(t *testing.T) {
-	above := memberOf(users[len(users)-1], arguments{t: t}).Leg
+// subordinate returns a floor on which ann talks, and that has just been put under another.
+func subordinate(t *testing.T) (s *Server, ann Member, above route.LegID) {
 	none := arguments{t: t}
-	s := newScriptedServer(&script{t: t, clock: new(clock.Clock)}, none).(*scriptedServer).server
-	ann := memberOf("ann", none)
+	s = newScriptedServer(&script{t: t, clock: new(clock.Clock)}, none).(*scriptedServer).server
+	ann, above = memberOf("ann", none), memberOf(users[len(users)-1], none).Leg
 	s.Join(ann, false)
 	s.Join(memberOf("bob", none), false)
 	s.Request(ann.Leg)
-
 	s.Subordinate(Upstream{Leg: above, Standing: true})
+	return s, ann, above
+}
+
+// The two claims would each be passed up in turn, for ever.
+func TestATalkerWhoIsQueuedAndGrantedDuringAHandOverDoesNotAlsoWait(t *testing.T) {
+	s, ann, above := subordinate(t)
 	track := mcpt.Some(s.above.trackOf(s.member(ann.Leg)))
 	s.Receive(above, mcpt.Message{Type: mcpt.Revoke, RevokeCause: mcpt.RevokePreEmpted, Track: track})
 	s.Receive(above, mcpt.Message{Type: mcpt.Granted, Track: track})
 	if talkers, queue := s.Talkers(), s.Queue(); len(talkers) != 1 || len(queue) != 0 {
 		t.Errorf("%v talk and %v wait, want ann to talk and nobody to wait", talkers, queue)
+	}
+}
+
+func TestAListOfTalkersThatCrossesAReleaseLeavesNoGhost(t *testing.T) {
+	s, ann, above := subordinate(t)
+	s.Receive(ann.Leg, mcpt.Message{Type: mcpt.Release})
+	s.above.handedOver()
+	s.Receive(above, mcpt.Message{
+		Type: mcpt.Taken, Indicator: mcpt.MultiTalker,
+		GrantedUsers: []string{string(ann.User), string(idOf("dispatch"))}, GrantedSSRCs: []uint32{ann.SSRC, 77},
+	})
+	if talkers := s.Talkers(); len(talkers) != 1 || talkers[0].User != idOf("dispatch") {
+		t.Errorf("%v talk, want dispatch alone", talkers)
 	}
 }
