@@ -119,7 +119,7 @@ func (p *Phone) dial(digit byte) {
 func (p *Phone) takeSpeech(codec hal.PhoneCodec, data []byte) {
 	m, now := &p.mouth, p.now()
 	coder := p.coders.of(codec, p.config.Converter.telephony)
-	if coder == nil || !p.terms.Sends {
+	if coder == nil || p.onHold {
 		return
 	}
 	aligned := len(m.sound) == 0

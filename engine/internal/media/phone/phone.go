@@ -49,6 +49,7 @@ type Phone struct {
 
 	mu     sync.Mutex
 	terms  sdp.PhoneTerms
+	onHold bool
 	latch  nat.Latch
 	coders coders
 	ear    ear
@@ -99,8 +100,10 @@ func (p *Phone) Connect(terms sdp.PhoneTerms, source signal.Target) {
 		p.latch = nat.NewLatch(rand.Uint32()|1, source)
 		p.latch.Describe(&sdp.Terms{Audio: terms.Audio})
 	}
-	if p.terms = terms; !terms.Sends {
-		p.config.PTT(false) // it has put us on hold
+	// A phone holds a call by no longer listening, and may then play music to it.
+	p.onHold = !terms.Sends || !terms.Receives && (p.onHold || p.terms.Receives)
+	if p.terms = terms; p.onHold {
+		p.letGo()
 	}
 }
 
@@ -109,11 +112,14 @@ func (p *Phone) Tune(s settings.Phone) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if s.PTT != p.config.Settings.PTT {
-		// What pressed can no longer release.
-		p.mouth.voice, p.mouth.speaking, p.mouth.pressing = detect.Voice{}, false, false
-		p.config.PTT(false)
+		p.letGo() // what pressed can no longer release
 	}
 	p.config.Settings = s
+}
+
+func (p *Phone) letGo() {
+	p.mouth.voice, p.mouth.speaking, p.mouth.pressing = detect.Voice{}, false, false
+	p.config.PTT(false)
 }
 
 func (p *Phone) now() time.Duration { return time.Since(p.began) }

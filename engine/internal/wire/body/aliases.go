@@ -14,7 +14,7 @@ type AliasStatus string
 
 // The states that edged reports.
 const (
-	Activating AliasStatus = "activating"
+	Activating       AliasStatus = "activating"
 	Activated        AliasStatus = "activated"
 	TakeOverPossible AliasStatus = "take-over-possible"
 )
