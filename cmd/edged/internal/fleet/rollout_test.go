@@ -143,7 +143,7 @@ func TestATaggedStageGoesFirstAndItsFailureSparesTheRest(t *testing.T) {
 	Must(f.Build(0))
 	agents := []*update.Agent{drive(t, f, 0), drive(t, f, 1), drive(t, f, 2), drive(t, f, 3)}
 	awaitReports(t, f, 4)
-	if p, err := push(t, f, "", "trainig"); err == nil || !strings.Contains(err.Error(), `"trainig" is not`) || p.Sent > 0 {
+	if p, err := push(t, f, "", "reserve"); err == nil || !strings.Contains(err.Error(), `"reserve" is not`) || p.Sent > 0 {
 		t.Fatalf("a tag that nobody has: %+v, %v", p, err)
 	}
 	doneAfter := map[int]string{}
