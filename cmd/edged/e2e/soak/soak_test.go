@@ -92,6 +92,7 @@ type holdings struct{ goroutines, descriptors, udpSockets, mediaPorts, dialogs i
 func (w *world) holdings() map[string]holdings {
 	all := map[string]holdings{}
 	for name, g := range w.watched() {
+		g.LeaveConsole()
 		counters := g.Status().Counters
 		h := holdings{1 << 30, 1 << 30, g.Sockets(), counters.OpenPorts, counters.OpenDialogs}
 		for range 10 {
@@ -105,8 +106,8 @@ func (w *world) holdings() map[string]holdings {
 }
 
 func (w *world) awaitHoldings(want map[string]holdings) {
-	// An idle connection to the console is the last thing to go.
-	const longestTimer = 150 * time.Second
+	// An invitation that nobody answers, and then its CANCEL, are the last to go.
+	const longestTimer = 90 * time.Second
 	got := w.holdings()
 	for deadline := time.Now().Add(longestTimer); !maps.Equal(got, want); got = w.holdings() {
 		if time.Now().After(deadline) {

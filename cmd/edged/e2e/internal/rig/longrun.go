@@ -64,3 +64,6 @@ func (g *Gateway) Select(group string) {
 		g.tb.Fatalf("selecting %s: %s", group, response.Status)
 	}
 }
+
+// LeaveConsole closes the connections that the rig keeps to the console.
+func (g *Gateway) LeaveConsole() { g.console.CloseIdleConnections() }
