@@ -5,6 +5,7 @@ import (
 	"net"
 	"net/http"
 	"path/filepath"
+	"strings"
 	"sync/atomic"
 )
 
@@ -18,6 +19,25 @@ func (g *Gateway) Get(path string) string {
 	check(g.tb, err)
 	return string(body)
 }
+
+// ConsoleURL is the console's, with no path.
+func (g *Gateway) ConsoleURL() string { return "http://" + g.consoleAddress().String() }
+
+// Select turns the cab's selector to a group.
+func (g *Gateway) Select(group string) {
+	g.tb.Helper()
+	request, err := http.NewRequest(http.MethodPut, g.ConsoleURL()+"/api/v1/cab/group", strings.NewReader(`{"group": "`+group+`"}`))
+	check(g.tb, err)
+	request.Header.Set("Authorization", "Bearer "+token)
+	response, err := g.console.Do(request)
+	check(g.tb, err)
+	if response.Body.Close(); response.StatusCode != http.StatusNoContent {
+		g.tb.Fatalf("selecting %s: %s", group, response.Status)
+	}
+}
+
+// LeaveConsole closes the connections that the rig keeps to the console.
+func (g *Gateway) LeaveConsole() { g.console.CloseIdleConnections() }
 
 // SupportBundle returns all that tar finds in the gateway's support bundle.
 func (g *Gateway) SupportBundle() string {

@@ -3,9 +3,7 @@ package rig
 import (
 	"cmp"
 	"net"
-	"net/http"
 	"net/netip"
-	"strings"
 	"testing"
 
 	"edged/cmd/edged/e2e/internal/handheld"
@@ -48,22 +46,3 @@ func FreePort(tb testing.TB) netip.AddrPort {
 	tb.Helper()
 	return netip.AddrPortFrom(IPv4, reservePorts(tb))
 }
-
-// ConsoleURL is the console's, with no path.
-func (g *Gateway) ConsoleURL() string { return "http://" + g.consoleAddress().String() }
-
-// Select turns the cab's selector to a group.
-func (g *Gateway) Select(group string) {
-	g.tb.Helper()
-	request, err := http.NewRequest(http.MethodPut, g.ConsoleURL()+"/api/v1/cab/group", strings.NewReader(`{"group": "`+group+`"}`))
-	check(g.tb, err)
-	request.Header.Set("Authorization", "Bearer "+token)
-	response, err := g.console.Do(request)
-	check(g.tb, err)
-	if response.Body.Close(); response.StatusCode != http.StatusNoContent {
-		g.tb.Fatalf("selecting %s: %s", group, response.Status)
-	}
-}
-
-// LeaveConsole closes the connections that the rig keeps to the console.
-func (g *Gateway) LeaveConsole() { g.console.CloseIdleConnections() }
