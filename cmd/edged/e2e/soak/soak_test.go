@@ -13,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"edged/cmd/edged/e2e/internal/handheld"
 	"edged/cmd/edged/e2e/internal/rig"
 )
 
@@ -31,6 +32,7 @@ func TestAllIsGivenBack(t *testing.T) {
 
 	// The first use of anything fills tables and pools, so memory is compared with
 	// that after a tenth of the run. All else is compared with the start.
+	w.fillTables()
 	everything := slices.Concat(churn, mischief, []strand{backhaul})
 	w.play(everything, *duration/10)
 	w.awaitHoldings(cold)
@@ -83,6 +85,21 @@ func (w *world) playOnce(s scene) {
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
 	w.played[s.name]++
+}
+
+// fillTables logs in from more ports than a gateway remembers. Its tables of sources
+// and nonces would otherwise be growing to their bounds throughout, and hide a leak.
+func (w *world) fillTables() {
+	const logins = 11000
+	var filling sync.WaitGroup
+	for user, g := range map[string]*rig.Gateway{"dispatch-3": w.station, "linked-3": w.vehicle} {
+		filling.Go(func() {
+			for range logins {
+				rig.Within(w.t, func(tb testing.TB) { leave(tb, g.Visitor(tb, handheld.Options{User: user})) })
+			}
+		})
+	}
+	filling.Wait()
 }
 
 // holdings is what must come back exactly.
