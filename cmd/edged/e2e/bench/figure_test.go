@@ -37,12 +37,12 @@ func (s samples) format(unit string) string {
 	return text
 }
 
-// digits gives three that count.
+// digits gives three that count, also where rounding adds one.
 func digits(value float64) string {
 	if value == 0 {
 		return "0"
 	}
-	return fmt.Sprintf("%.*f", min(max(2-int(math.Floor(math.Log10(math.Abs(value)))), 0), 3), value)
+	return fmt.Sprintf("%.*f", min(max(2-int(math.Floor(math.Log10(math.Abs(value)*1.0005))), 0), 3), value)
 }
 
 func micros(d time.Duration) float64 { return d.Seconds() * 1e6 }
