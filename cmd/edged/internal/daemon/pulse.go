@@ -14,6 +14,8 @@ import (
 
 const (
 	beatEvery = time.Second
+	// lookEvery is enough with nothing to feed, and a beat is most of an idle gateway's work.
+	lookEvery = 10 * time.Second
 	// stallAfter is when a loop that has not turned is worth a line in the log.
 	stallAfter = 3 * time.Second
 )
@@ -68,6 +70,9 @@ type pulse struct {
 // run beats until ctx ends, and leaves the watchdog armed for the stop.
 func (p *pulse) run(ctx context.Context) {
 	every := beatEvery
+	if p.watchdog == nil && p.manager.socket == "" {
+		every = lookEvery
+	}
 	if p.manager.patience > 0 {
 		every = min(every, p.manager.patience/3)
 	}
