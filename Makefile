@@ -14,7 +14,7 @@ RACE = -race -gcflags=github.com/gordonklaus/portaudio=-d=checkptr=0
 # The race detector needs cgo, so the tests of the build without it run apart.
 NOCGO_TESTS = $(dir $(shell find . -name nocgo_test.go))
 
-.PHONY: build cross demo test test-fleet test-board bench fuzz lint clean help
+.PHONY: build cross demo test test-fleet test-board bench bench-go soak fuzz lint clean help
 .PHONY: dist install uninstall test-install test-service test-update test-dist
 
 build: build-deps ## Build bin/edged

@@ -10,6 +10,7 @@ import (
 	"edged/cmd/edged/internal/config"
 	"edged/cmd/edged/internal/daemon"
 	"edged/cmd/edged/internal/doctor"
+	"edged/cmd/edged/internal/fleet/update"
 	"edged/cmd/edged/internal/plain"
 )
 
@@ -53,6 +54,13 @@ func (c doctorCommand) Run(t terminal) error {
 func (c doctorCommand) patient(t terminal) (p doctor.Patient, err error) {
 	if _, p.Config, err = loadAndWarn(c.configFlag, t); err != nil {
 		return p, err
+	}
+	bundles, err := update.ReadStored(p.Config, c.dir())
+	if err != nil {
+		t.warn("these checks may not be of the settings in force: " + err.Error())
+	}
+	if len(bundles) > 0 && bundles[0].Kept {
+		p.Config = bundles[0].Config
 	}
 	if p.Profile, err = board.Load(p.Config.Board, p.Config.Dir); err != nil {
 		return p, err

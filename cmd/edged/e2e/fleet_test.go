@@ -61,11 +61,15 @@ func (d *depot) fleet(args ...string) string {
 // build signs the gateway's own settings, with one more group that is named for the serial.
 func (d *depot) build(broker string) []byte {
 	d.serial++
-	local := string(fleettest.Must(os.ReadFile(filepath.Join(d.Dir, "gateway.yaml"))))
-	sockets := strings.Join(regexp.MustCompile(`(?m)^(gateway|sip|media):.*$`).FindAllString(local, -1), "\n")
-	d.write(crew()+fmt.Sprintf("  - {id: tac-%d, members: [ann]}\n", d.serial)+withCab+sockets, broker)
+	d.write(crew()+fmt.Sprintf("  - {id: tac-%d, members: [ann]}\n", d.serial)+withCab+d.sockets(), broker)
 	d.fleet("build")
 	return d.bundle("medic")
+}
+
+// sockets are the lines of the local file that a bundle must repeat.
+func (d *depot) sockets() string {
+	local := string(fleettest.Must(os.ReadFile(filepath.Join(d.Dir, "gateway.yaml"))))
+	return strings.Join(regexp.MustCompile(`(?m)^(gateway|sip|media):.*$`).FindAllString(local, -1), "\n")
 }
 
 func (d *depot) bundle(vehicle string) []byte {
@@ -227,4 +231,22 @@ func TestCommandsTrustTheCertificateThatABundleGaveTheConsole(t *testing.T) {
 		return strings.Contains(output, "its certificate is not the one")
 	})
 	rig.Eventually(t, "edged status --health", d.PassesHealthCheck)
+}
+
+func TestDoctorAndUnkeyGoByTheBoardOfTheBundle(t *testing.T) {
+	t.Parallel()
+	d := newDepot(t)
+	fleettest.Write(t, filepath.Join(d.dir, "board.yaml"), "version: 1\nradios: {driver: {sound: {device: no-such-card}, key: {cm108: "+filepath.Join(d.Dir, "absent")+"}}}")
+	d.write(crew()+"radios: [{user: driver, group: scene}]\n"+strings.Replace(d.sockets(), "name: medic", "name: medic, board: board.yaml", 1), d.broker.URL)
+	d.fleet("build")
+	d.fleet("push", "--stages", "100%", "--wait", "0s")
+	d.Run()
+	d.awaitListing(`medic +online +1`) // the console is away while the engine restarts
+	d.Await("the bundle", func(s report.Snapshot) bool { return s.Config.Serial == 1 && s.Config.Pending == "" })
+	d.Stop()
+	for command, want := range map[string]string{"doctor": "the key of the radio driver cannot be driven", "unkey": "the key of driver: CM108"} {
+		if output, err := d.TryEdged(command, "--state-dir", d.StateDir); err == nil || !strings.Contains(output, want) {
+			t.Errorf("%s gave %v, and no %q in:\n%s", command, err, want, output)
+		}
+	}
 }

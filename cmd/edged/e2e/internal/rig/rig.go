@@ -48,7 +48,7 @@ func withBinary(tests func() int) int {
 }
 
 func build(path string, raced bool) error {
-	args := []string{"build", "-buildvcs=false", "-o", path}
+	args := []string{"build", "-buildvcs=false", "-ldflags=-w", "-o", path}
 	if raced {
 		args = append(args, "-race", "-gcflags=github.com/gordonklaus/portaudio=-d=checkptr=0")
 	}
