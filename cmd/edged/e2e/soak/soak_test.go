@@ -155,9 +155,10 @@ func (w *world) memoryAtRest() map[string]memory {
 }
 
 func (w *world) compareMemory(before, after map[string]memory) {
-	// The heap's room is for rings, such as the recent log, that take long to fill.
+	// The heap's room is for the table of failed log-ins, which cannot be filled
+	// faster than guessing is allowed, and for the swing of the full tables.
 	// The rest also holds what the collector has freed and not yet returned.
-	const heapRoom, ownRoom = 512 << 10, 3 << 20
+	const heapRoom, ownRoom = 1 << 20, 3 << 20
 	for name, was := range before {
 		now := after[name]
 		w.t.Logf("%s had %v, and has %v", name, was, now)
