@@ -302,6 +302,7 @@ func (c *Client) keepChats() {
 			c.place(g)
 		case g.call != nil && !c.listensTo(g) && g.states.Urgency() == report.Routine:
 			g.call.hangUp()
+			g.rejoin.Stop() // the pause is for a call that failed
 		}
 	}
 }
