@@ -183,6 +183,7 @@ func TestTheManualsExampleLoads(t *testing.T) {
 
 func FuzzParse(f *testing.F) {
 	f.Add([]byte(router))
+	f.Add([]byte("~"))
 	f.Add([]byte("version: 1\nselector: [~, [a], {}]\nsound: x"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		var problems document.Problems

@@ -27,6 +27,9 @@ func parse(name string, data []byte) (*Profile, error) {
 		return nil, err
 	}
 	root := doc.Root()
+	if !root.Present() {
+		root.Fail("the file has no keys", "Start it with the line version: "+version+".")
+	}
 	if !root.Keys("version", "description", "tested", "simulated", "buttons", "selector", "lamps", "sound", "radios", "ignition", "watchdog") {
 		return nil, doc.Err()
 	}
