@@ -37,7 +37,8 @@ func (c *call) publish() {
 	for _, s := range c.streams {
 		// Voice from above needs no Taken to have come first.
 		speaks := c.talksVia(s.id) || len(c.talkers) == 0 && c.above != nil && c.above.stream == s
-		if remote := s.latch.Address(nat.Voice); s.onFloor && remote.IsValid() && !c.group.exposedBy(s.terms) {
+		inCall := s.onFloor || s.present && c.setup == nil
+		if remote := s.latch.Address(nat.Voice); inCall && remote.IsValid() && !c.group.exposedBy(s.terms) {
 			table.Legs = append(table.Legs, route.Leg{
 				ID: s.id, Port: s.port, Remote: remote, Format: s.terms.Formats[0], Accepts: s.accepts,
 				Speaks: s.terms.Sends && speaks, Listens: s.terms.Receives, CatchUp: s.behind,

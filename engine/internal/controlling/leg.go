@@ -143,7 +143,7 @@ func (l *leg) confirm(response signal.Response) {
 // enter makes the leg a participant. The floor opens when the call is set up.
 func (l *leg) enter() {
 	c := l.call
-	l.state = joined
+	l.state, l.present = joined, true
 	c.missing = slices.DeleteFunc(c.missing, func(user settings.ID) bool { return user == l.member.User })
 	c.group.emit(report.Joined, l.member.User, "")
 	c.participantsChanged()

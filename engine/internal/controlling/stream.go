@@ -29,6 +29,9 @@ type stream struct {
 	latch   nat.Latch
 	ssrc    uint32
 	onFloor bool
+	// present says that its leg has joined. It hears from when the call is set up, since
+	// the caller may talk as soon as it is answered, before the others are on the floor.
+	present bool
 	// behind says that the other side is first played the speech that it missed.
 	behind bool
 	// held, while it is not nil, keeps floor messages behind a SIP response.
