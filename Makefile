@@ -11,6 +11,7 @@ export PREFIX DESTDIR
 # The PortAudio binding passes an integer as a pointer, which the race build's
 # pointer check would stop.
 RACE = -race -gcflags=github.com/gordonklaus/portaudio=-d=checkptr=0
+# TestFleet has one goroutine, so the detector would only slow it tenfold.
 # The race detector needs cgo, so the tests of the build without it run apart.
 NOCGO_TESTS = $(dir $(shell find . -name nocgo_test.go))
 
@@ -46,7 +47,8 @@ demo: build ## Play a call and an emergency on loopback, and leave heard.wav
 	bin/edged demo
 
 test: test-deps ## Run every test, with the race detector
-	$(GO) test $(RACE) -count=1 -timeout 20m ./...
+	$(GO) test $(RACE) -count=1 -timeout 20m -skip '^TestFleet$$' ./...
+	$(GO) test -count=1 -run '^TestFleet$$' ./engine/internal/simulator
 	$(GO) test -count=1 -run AllocatesNothing $(dir $(shell find . -name norace_test.go))
 	CGO_ENABLED=0 $(GO) test -count=1 $(NOCGO_TESTS)
 
