@@ -82,7 +82,7 @@ func cutBy(next *settings.Gateway) func(*services.Party) bool {
 			return p.Peer.Replaced || p.Peer.ChangedIn(next)
 		}
 		user := next.User(p.ID)
-		return user == nil || user.Password != p.Profile.Password
+		return user == nil || !user.LogsInAs(p.Profile)
 	}
 }
 
