@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"edged/engine/internal/peers"
+	"edged/engine/internal/saved"
 	"edged/engine/internal/signal"
 	"edged/engine/internal/wire/body"
 	"edged/engine/internal/wire/sdp"
@@ -126,7 +127,14 @@ func (g *group) refusesMerge(peer *peers.Peer, temporary settings.ID, urgent boo
 	case g.call != nil && g.call.above != nil && (g.call.above.peer != peer || g.call.above.far != temporary):
 		return new(signal.Refusal(signal.Forbidden, signal.Regrouped))
 	}
-	return refusedIf(g.urgency == emergency && !urgent, signal.Forbidden, signal.ConstituentInEmergency)
+	return refusedIf(g.urgency == emergency && !urgent && !g.sharesEmergencyWith(temporary), signal.Forbidden, signal.ConstituentInEmergency)
+}
+
+// sharesEmergencyWith reports whether a temporary group has had the group's
+// emergency. It may have been cancelled there while the two were apart, and only
+// a new trunk can tell.
+func (g *group) sharesEmergencyWith(temporary settings.ID) bool {
+	return g.findIncident(func(i *incident) bool { return i.kind == saved.EmergencyIncident && i.whole == temporary }) != nil
 }
 
 func (k *constituent) progress() legState { return k.state }

@@ -25,6 +25,8 @@ type incident struct {
 	// source is the trunk that last told us of it, and awaits a delivery report.
 	source     *trunk
 	receivedBy settings.ID
+	// whole is the temporary group above that it was last shared with, if any.
+	whole settings.ID
 }
 
 var incidentKinds = []saved.IncidentKind{saved.EmergencyIncident, saved.PerilIncident, saved.AlertIncident}
@@ -135,7 +137,7 @@ func (t *trunk) share() {
 	g := t.call.group
 	for _, i := range g.incidents {
 		if !t.has(i.id) {
-			t.shared = append(t.shared, i)
+			t.note(i)
 			t.tell(i, body.True)
 		}
 	}
@@ -148,6 +150,14 @@ func (t *trunk) share() {
 		}
 		return over && !premature
 	})
+}
+
+// note records that the far end has an incident.
+func (t *trunk) note(i *incident) {
+	t.shared = append(t.shared, i)
+	if t == t.call.above && !t.standing {
+		i.whole = t.far
+	}
 }
 
 func (t *trunk) has(id string) bool {
@@ -213,7 +223,7 @@ func (g *group) learnRaised(t *trunk, kind saved.IncidentKind, user settings.ID,
 		g.raise(urgencyOfKind(kind), user, nil)
 	}
 	if !t.has(i.id) {
-		t.shared = append(t.shared, i)
+		t.note(i)
 	}
 	i.source = t
 	i.report()
