@@ -153,11 +153,12 @@ func (k *constituent) accept(response signal.Response) {
 	c := k.call
 	response.Info = &body.Info{CalledParty: c.group.ID, FloorTaken: body.FlagOf(len(c.talkers) > 0)}
 	response.Media = k.answerTo(k.visit.Request.Media)
-	k.visit.Session.Respond(response)
-	k.enter()
 	if c.group.Type == settings.Prearranged || len(c.legs) == 0 {
 		k.enterFloor()
+		c.publish() // voice follows the 200 at once
 	}
+	k.visit.Session.Respond(response)
+	k.enter()
 	c.followUrgency()
 	c.group.emit(report.Merged, "", k.name())
 }
