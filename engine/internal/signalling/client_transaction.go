@@ -183,14 +183,15 @@ func (t *clientTransaction) acknowledge(refusal *Message) {
 	t.stack.transmit(t.flow, t.ack)
 }
 
-// cancel withdraws an INVITE, once a provisional response allows that (RFC 3261 9.1).
+// cancel withdraws a request that would start what we no longer want: it is not
+// repeated, and an INVITE is cancelled once a provisional response allows (RFC 3261 9.1).
 func (t *clientTransaction) cancel() {
 	if t.cancelled {
 		return
 	}
 	t.cancelled = true
-	if t.request.method == signal.Invite {
-		t.repeat.Stop() // a repeat would start what we no longer want
+	if t.request.method == signal.Invite || t.request.method == signal.Refer {
+		t.repeat.Stop()
 	}
 	if t.state == proceeding && t.request.method == signal.Invite {
 		t.sendCancel()

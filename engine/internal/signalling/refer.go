@@ -41,6 +41,15 @@ func (s *Stack) refer(to signal.Target, request *signal.Request) (*dialog, dress
 	}
 }
 
+// withdrawReferral stops asking for a call that has been given up. A late repeat
+// could raise an alert that has been cancelled since.
+func (s *session) withdrawReferral() {
+	if s.referral != nil {
+		s.referral.transaction.cancel()
+		s.referral = nil
+	}
+}
+
 // referralURI spells the INVITE that is asked for as a URI (RFC 3261 19.1.1).
 func referralURI(referral *signal.Referral) string {
 	var headers []string

@@ -41,6 +41,8 @@ type session struct {
 	queue  []*modification
 	pracks int // ours that await a response
 	timer  sessionTimer
+	// referral is our latest REFER that asked for a call in this session.
+	referral *exchange
 }
 
 // acceptance is a 2xx of ours to an INVITE, which awaits its ACK.
@@ -122,6 +124,7 @@ func (s *session) close(status signal.Status) {
 	s.phase, s.handler = closed, deaf{}
 	s.stopAwaitingAck()
 	s.dropQueue()
+	s.withdrawReferral()
 	s.timer.stop()
 	if s.keying.guard != nil {
 		s.keying.guard.Close()

@@ -169,11 +169,19 @@ func (s *Stack) Send(to signal.Target, request signal.Request, done func(signal.
 	default:
 		d = s.newDialog(to, &request)
 	}
-	d.send(request.Method, dress, func(r reply) {
+	sent := d.send(request.Method, dress, func(r reply) {
 		if done != nil && !r.status.Provisional() {
 			done(s.decodeResponse(r))
 		}
 	})
+	if referral := request.Referral; referral != nil {
+		if named, ok := referral.Session.(*session); ok {
+			named.withdrawReferral()
+			if !referral.Leave {
+				named.referral = sent
+			}
+		}
+	}
 }
 
 // SendFailed fails the transaction of a request that could not be sent. Its
