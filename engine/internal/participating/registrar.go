@@ -61,7 +61,11 @@ func (f *Function) bind(a *account, binding signal.Binding, lifetime time.Durati
 			slices.MinFunc(a.devices, func(x, y *device) int { return cmp.Compare(x.expiry.Left(), y.expiry.Left()) }).
 				unregister("the user has too many devices")
 		}
-		d := &device{f: f, account: a, target: binding.Target, instance: binding.Instance, clientID: id, series: request.Series}
+		d := &device{f: f, account: a}
+		if a.guest != nil && a.guest.target.Flow == binding.Target.Flow {
+			d, a.guest = a.guest, nil // it keeps the calls that it has made
+		}
+		d.target, d.instance, d.clientID, d.series = binding.Target, binding.Instance, id, request.Series
 		a.devices = append(a.devices, d)
 		d.live(lifetime)
 		f.emit(report.Registered, d, "", d.target.URI)

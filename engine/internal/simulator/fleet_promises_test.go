@@ -100,6 +100,9 @@ func (f *fleet) checkEars() {
 		// What was on its way may still arrive.
 		out = out && f.clock.Now() > since+2*time.Second
 		for talker := range c.voice.heard {
+			if talker == c.name {
+				f.t.Errorf("an echo: %s heard itself", c.name)
+			}
 			if out || !f.hearsFire(c.name) || !f.hearsFire(talker) {
 				f.t.Errorf("outside the group: %s heard %s", c.name, talker)
 			}
