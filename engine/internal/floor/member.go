@@ -27,8 +27,9 @@ type member struct {
 	// position is the place in the queue that the member is taken to know.
 	position  int
 	hasTalked bool
-	// claimedSSRC is that of its latest claim.
-	claimedSSRC uint32
+	// knownSSRC is what a controlling function knows its latest claim by. A burst
+	// that was handed over goes on with another.
+	knownSSRC uint32
 
 	granting   repeater // T20
 	revoking   repeater // T8
@@ -94,7 +95,7 @@ func (m *member) request(priority uint8, ssrc uint32) {
 }
 
 func (m *member) claim(priority uint8, ssrc uint32) *claim {
-	m.claimedSSRC = ssrc
+	m.knownSSRC = ssrc
 	return &claim{
 		Talker:  Talker{Leg: m.Leg, Via: m.carrier().Leg, User: m.User, Priority: priority},
 		urgency: m.Urgency, mayPreEmpt: m.PreEmpts, mayQueue: m.mayQueue(), ssrc: ssrc,

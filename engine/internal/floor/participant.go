@@ -112,6 +112,7 @@ type Participant struct {
 	unwanted clock.Timer // T132
 
 	roster   roster
+	order    order
 	reported []settings.ID
 }
 

@@ -98,7 +98,7 @@ func (p *Participant) releaseUnlessWanted(offer mcpt.Message) {
 // onStatus takes Taken and Idle. Neither answers a pending request: the server
 // may have sent it before the request came.
 func (p *Participant) onStatus(m mcpt.Message) {
-	if p.roster.stale(m) {
+	if p.order.stale(m, p.clock.Now()) {
 		return
 	}
 	var self mcpt.Optional[uint32]

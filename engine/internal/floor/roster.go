@@ -9,10 +9,6 @@ import (
 	"edged/engine/settings"
 )
 
-// reorderWindow is how far a sequence number may lag and still be a late
-// message. Further back than that, the server has begun to count anew.
-const reorderWindow = 64
-
 // roster is a participant's knowledge of who else is talking.
 type roster struct {
 	clock      *clock.Clock
@@ -23,25 +19,12 @@ type roster struct {
 	silence clock.Timer // T103
 	// tailUntil is when voice stops being the tail of a burst that has ended.
 	tailUntil time.Duration
-
-	sequence mcpt.Optional[uint16]
-	lastType mcpt.Type
 }
 
 type heard struct {
 	user       settings.ID
 	ssrc       mcpt.Optional[uint32]
 	overriding bool
-}
-
-// stale reports whether a Taken or Idle is a duplicate, or was overtaken.
-func (r *roster) stale(m mcpt.Message) bool {
-	lag := r.sequence.Value - m.Sequence.Value
-	if r.sequence.Present && m.Sequence.Present && lag < reorderWindow && (lag > 0 || m.Type == r.lastType) {
-		return true
-	}
-	r.sequence, r.lastType = m.Sequence, m.Type
-	return false
 }
 
 // update takes a Taken or Idle. self is the participant's own voice, if it talks.

@@ -48,7 +48,7 @@ type upstream struct {
 	withheld *mcpt.Message
 	verdict  clock.Timer
 
-	order     roster // for its sequence numbers alone
+	order     order
 	multi     bool
 	grantedAt time.Duration
 	// signs counts all that has come from the controlling function.

@@ -120,6 +120,7 @@ func (u *upstream) granted(k *ask, b *burst, m mcpt.Message) {
 		b.ssrc, b.talkLimit = valueOr(m.TalkerSSRC, b.ssrc), settings.Never
 		u.grantedAt = u.server.clock.Now()
 	}
+	k.member.knownSSRC = valueOr(m.TalkerSSRC, k.member.knownSSRC)
 	k.answered, b.overriding = true, m.Indicator.Has(mcpt.Dual)
 	if m.Seconds.Value != 0 {
 		b.talkLimit = time.Duration(m.Seconds.Value) * time.Second
@@ -136,7 +137,7 @@ func valueOr[T any](field mcpt.Optional[T], fallback T) T {
 // status takes Taken and Idle, which are for everybody.
 func (u *upstream) status(m mcpt.Message) {
 	s, a := u.server, &u.server.arbiter
-	if u.order.stale(m) {
+	if u.order.stale(m, s.clock.Now()) {
 		return
 	}
 	for _, k := range slices.Clone(u.asks) {
@@ -185,15 +186,20 @@ func (u *upstream) taken(m mcpt.Message) {
 	if len(m.GrantedUsers) > 0 {
 		named = listedTalkers(m)
 	}
+	// A list may cross the grant that says which SSRC one of ours was given.
+	isMember := func(local *member, t heard) bool {
+		return local != nil && local.User == t.user && (t.ssrc == mcpt.Some(local.knownSSRC) || len(m.GrantedUsers) > 0 && u.askOf(local.Leg) != nil)
+	}
 	is := func(b *burst, t heard) bool {
-		return b.User == t.user && (!t.ssrc.Present || t.ssrc.Value == b.ssrc) || b.Leg != u.Leg && t.ssrc == mcpt.Some(b.ssrc)
+		return b.User == t.user && (!t.ssrc.Present || t.ssrc.Value == b.ssrc) ||
+			b.Leg != u.Leg && (t.ssrc == mcpt.Some(b.ssrc) || isMember(u.server.member(b.Leg), t))
 	}
 	u.endAll(func(b *burst) bool {
 		return (!dual || b.overriding) && !slices.ContainsFunc(named, func(t heard) bool { return is(b, t) })
 	})
 	for _, t := range named {
 		// A list that names one of ours who is not talking has crossed its Release or its grant.
-		ours := slices.ContainsFunc(u.server.members, func(m *member) bool { return m.User == t.user && t.ssrc == mcpt.Some(m.claimedSSRC) })
+		ours := slices.ContainsFunc(u.server.members, func(local *member) bool { return isMember(local, t) })
 		if !ours && !slices.ContainsFunc(a.talkers, func(b *burst) bool { return is(b, t) }) {
 			u.addRemote(t)
 		}

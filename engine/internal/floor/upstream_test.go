@@ -43,3 +43,23 @@ func TestAListOfTalkersThatCrossesAReleaseLeavesNoGhost(t *testing.T) {
 		t.Errorf("%v talk, want dispatch alone", talkers)
 	}
 }
+
+func TestATalkerWhoWasHandedOverIsKnownByTheSSRCOfItsGrant(t *testing.T) {
+	s, ann, above := subordinate(t)
+	s.above.handedOver()
+	const given = 4242
+	s.Receive(above, mcpt.Message{Type: mcpt.Granted, TalkerSSRC: mcpt.Some[uint32](given), Track: mcpt.Some(s.above.trackOf(s.member(ann.Leg)))})
+	list := mcpt.Message{
+		Type: mcpt.Taken, Indicator: mcpt.MultiTalker,
+		GrantedUsers: []string{string(ann.User), string(idOf("dispatch"))}, GrantedSSRCs: []uint32{given, 77},
+	}
+	s.Receive(above, list)
+	if talkers := s.Talkers(); len(talkers) != 2 || talkers[0].Leg != ann.Leg {
+		t.Errorf("%v talk, want ann on her own leg, and dispatch", talkers)
+	}
+	s.Receive(ann.Leg, mcpt.Message{Type: mcpt.Release})
+	s.Receive(above, list)
+	if talkers := s.Talkers(); len(talkers) != 1 || talkers[0].User != idOf("dispatch") {
+		t.Errorf("%v talk after her release, want dispatch alone", talkers)
+	}
+}
