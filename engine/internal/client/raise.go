@@ -274,9 +274,12 @@ func (c *Client) raisePeril() {
 		c.override = g
 	}
 	c.request(g, g.states.CallPeril(), func(response signal.Response) {
-		if response.Status.Success() {
-			c.states.Accepted(&g.states, response.Params())
-			c.sound(route.PerilTone)
+		if info := response.Params(); response.Status.Success() {
+			if c.states.Accepted(&g.states, info); info.Peril == body.False {
+				refuse("the group's emergency outranks imminent peril")
+			} else {
+				c.sound(route.PerilTone)
+			}
 			return
 		}
 		if g.states.MIGC != report.PerilCapable {
