@@ -57,6 +57,17 @@ func (c *Client) newCall(g *group, l *link) *call {
 
 func (c *Client) priorityIn(g *group) uint8 { return g.Member(c.user.ID).Priority }
 
+// place makes a call that raises nothing.
+func (c *Client) place(g *group) {
+	c.request(g, body.Info{}, func(response signal.Response) {
+		// The emergency priority is refused once the group's emergency is over.
+		if response.Status == signal.Forbidden && len(response.Warnings) == 0 && g.states.MEG == report.InProgress {
+			c.forgetEmergency(g)
+			c.allowRetry(g)
+		}
+	})
+}
+
 // request asks for something on g's call: by re-INVITE if the call is up, and
 // else by making it. outcome gets the final response, or a failure if the call
 // ends first.
@@ -82,7 +93,7 @@ func (c *Client) request(g *group, info body.Info, outcome func(signal.Response)
 	k.outcome, k.askedForFloor = outcome, c.awaitsFloor(g)
 	request.Media = l.offer(c.priorityIn(g), k.askedForFloor)
 	k.giveUpAfter(silenceLimit + g.ackWait(c.user.ID))
-	if l.standing() {
+	if l.isStandby() {
 		k.refer(request)
 	} else {
 		l.session = c.Agent.Invite(c.Server, request, l)
@@ -90,9 +101,8 @@ func (c *Client) request(g *group, info body.Info, outcome func(signal.Response)
 }
 
 func (c *Client) failedToPlace(g *group, outcome func(signal.Response)) {
-	why := signal.Refusal(signal.ServerError)
-	outcome(why)
-	c.Clock.Start(&g.rejoin, retryDelay, func() {})
+	outcome(signal.Refusal(signal.ServerError))
+	c.backOff(&g.rejoin)
 	c.callLost(g, "no media port is free", false)
 }
 
@@ -104,23 +114,9 @@ func (g *group) ackWait(self settings.ID) time.Duration {
 	return 0
 }
 
-// place makes a call that raises nothing.
-func (c *Client) place(g *group) {
-	c.request(g, body.Info{}, func(response signal.Response) {
-		// The emergency priority is refused once the group's emergency is over.
-		if response.Status == signal.Forbidden && len(response.Warnings) == 0 && g.states.MEG == report.InProgress {
-			c.forgetEmergency(g)
-			c.allowRetry(g)
-		}
-	})
-}
-
 func (k *call) giveUpAfter(wait time.Duration) {
-	k.c.Clock.Start(&k.deadline, wait, func() { k.leave(signal.Refusal(signal.RequestTimeout)) })
+	k.c.Clock.Start(&k.deadline, wait, func() { k.leave(signal.RequestTimeout) })
 }
-
-// progressed gives a call more time, since somebody's device is ringing.
-func (k *call) progressed() { k.giveUpAfter(waitLimit) }
 
 func (k *call) conclude(response signal.Response) {
 	if outcome := k.outcome; outcome != nil {
@@ -181,7 +177,7 @@ func (k *call) modify(request signal.Request, outcome func(signal.Response)) {
 	k.link.session.Modify(request, func(response signal.Response) {
 		if response.Status.Success() {
 			k.link.connect(response.Media)
-		} else if response.Warns(signal.NoSuchCall) && k.link.standing() && !k.over {
+		} else if response.Warns(signal.NoSuchCall) && k.link.isStandby() && !k.over {
 			k.end(response) // its Disconnect was lost
 		}
 		if !answered {
@@ -194,7 +190,7 @@ func (k *call) modify(request signal.Request, outcome func(signal.Response)) {
 }
 
 // hangUp leaves the call.
-func (k *call) hangUp() { k.leave(signal.Refusal(signal.RequestTerminated)) }
+func (k *call) hangUp() { k.leave(signal.RequestTerminated) }
 
 // abandon drops a call in favour of one that takes its place, so a press that
 // was waiting for it goes on waiting.
@@ -208,14 +204,13 @@ func (k *call) abandon() {
 	k.hangUp()
 }
 
-func (k *call) leave(why signal.Response) {
-	if k.link.standing() {
+func (k *call) leave(why signal.Status) {
+	if k.link.isStandby() {
 		k.referBye()
-		k.end(why)
-		return
+		k.end(signal.Refusal(why))
+	} else {
+		k.link.close(why)
 	}
-	k.link.session.End()
-	k.link.lost(why)
 }
 
 // end forgets a call that the server no longer has.
@@ -227,7 +222,7 @@ func (k *call) end(why signal.Response) {
 	k.floor.Close()
 	k.conclude(why)
 	g.states.CallEnded()
-	c.Clock.Start(&g.rejoin, retryDelay, func() {})
+	c.backOff(&g.rejoin)
 	if k.up {
 		c.callLost(g, "the call ended", true)
 	} else {

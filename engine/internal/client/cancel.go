@@ -89,7 +89,7 @@ func (c *Client) sendCancellation() {
 			c.clearEmergency()
 		default:
 			o.call, o.cancelSent = false, true
-			c.Clock.Start(&o.pause, retryDelay, func() {})
+			c.backOff(&o.pause)
 		}
 	}))
 }

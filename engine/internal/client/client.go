@@ -150,7 +150,7 @@ func (c *Client) Close() {
 		g.rejoin.Stop()
 	}
 	if c.standby != nil {
-		c.standby.close()
+		c.standby.close(signal.RequestTerminated)
 	}
 	c.standbyRetry.Stop()
 	c.panel.stop()
@@ -222,6 +222,9 @@ func (c *Client) talkGroup() *group {
 func (c *Client) listensTo(g *group) bool {
 	return g == c.selected || g == c.talkGroup() || slices.Contains(c.scan, g) || c.talksOn(g) || g.inArea
 }
+
+// backOff runs t for retryDelay. The Settle after its end tries again.
+func (c *Client) backOff(t *clock.Timer) { c.Clock.Start(t, retryDelay, func() {}) }
 
 func (c *Client) emit(kind report.Kind, g *group, detail string) {
 	event := report.Event{Kind: kind, User: c.user.ID, Detail: detail}

@@ -43,10 +43,7 @@ type datagram struct {
 }
 
 func (c *Client) newLink() (*link, error) {
-	l := &link{c: c}
-	if c.Server.Flow.Transport != signal.InProcess {
-		l.floorSSRC = c.Random.Uint32() | 1
-	}
+	l := &link{c: c, floorSSRC: c.newFloorSSRC()}
 	var err error
 	l.line, err = c.Voice.Open(l.control, func(ssrc uint32) {
 		if l.call != nil {
@@ -56,18 +53,26 @@ func (c *Client) newLink() (*link, error) {
 	return l, err
 }
 
-func (l *link) standing() bool { return l == l.c.standby }
-
-func (l *link) localSide() sdp.Local {
-	audio, floorPort := l.line.Numbers()
-	return sdp.Local{Address: l.c.Address(), AudioPort: audio, FloorPort: floorPort}
+// newFloorSSRC is 0 in process, where there is no NAT to punch through.
+func (c *Client) newFloorSSRC() uint32 {
+	if c.Server.Flow.Transport == signal.InProcess {
+		return 0
+	}
+	return c.Random.Uint32() | 1
 }
+
+func (c *Client) localSide(line route.Line) sdp.Local {
+	audio, floorPort := line.Numbers()
+	return sdp.Local{Address: c.Address(), AudioPort: audio, FloorPort: floorPort}
+}
+
+func (l *link) isStandby() bool { return l == l.c.standby }
 
 // offer describes our side, at the given floor priority.
 func (l *link) offer(priority uint8, asksForFloor bool) *sdp.Session {
 	options := sdp.FloorOptions{Queueing: true, Priority: priority, Granted: asksForFloor, ImplicitRequest: asksForFloor, FloorSSRC: l.floorSSRC}
 	if l.local == nil {
-		l.local = sdp.Offer(l.localSide(), options)
+		l.local = sdp.Offer(l.c.localSide(l.line), options)
 	} else {
 		l.local = l.local.WithOptions(options)
 	}
@@ -79,7 +84,7 @@ func (l *link) answer(offer *sdp.Session) *sdp.Session {
 	if !l.connect(offer) {
 		return nil
 	}
-	l.local = sdp.Answer(offer, l.localSide(), sdp.FloorOptions{Queueing: l.terms.Options.Queueing, Priority: l.terms.Options.Priority, FloorSSRC: l.floorSSRC})
+	l.local = sdp.Answer(offer, l.c.localSide(l.line), sdp.FloorOptions{Queueing: l.terms.Options.Queueing, Priority: l.terms.Options.Priority, FloorSSRC: l.floorSSRC})
 	return l.local
 }
 
@@ -120,7 +125,7 @@ func (l *link) control(from netip.AddrPort, payload []byte) bool {
 			l.puncher.Renew()
 		}
 		switch {
-		case m.Type.CallControl() && l.standing():
+		case m.Type.CallControl() && l.isStandby():
 			l.c.takeCallControl(m)
 		case l.call != nil:
 			l.call.ignored = false
@@ -146,17 +151,17 @@ func (l *link) setAudible(audible bool) {
 }
 
 // close ends the dialog, and the call on it.
-func (l *link) close() {
+func (l *link) close(why signal.Status) {
 	l.session.End()
-	l.lost(signal.Refusal(signal.RequestTerminated))
+	l.lost(signal.Refusal(why))
 }
 
 // lost lets go of a link whose dialog is over.
 func (l *link) lost(why signal.Response) {
 	c, call := l.c, l.call
-	if l.standing() {
+	if l.isStandby() {
 		c.standby = nil
-		c.Clock.Start(&c.standbyRetry, retryDelay, func() {})
+		c.backOff(&c.standbyRetry)
 	}
 	l.call = nil
 	if call != nil {
@@ -171,13 +176,12 @@ func (l *link) Responded(response signal.Response) {
 	switch {
 	case response.Status.Provisional():
 		if l.call != nil {
-			l.call.progressed()
+			l.call.giveUpAfter(waitLimit) // somebody's device is ringing
 		}
 	case !response.Status.Success():
 		l.lost(response)
 	case !l.connect(response.Media):
-		l.session.End()
-		l.lost(signal.Refusal(signal.NotAcceptableHere))
+		l.close(signal.NotAcceptableHere)
 	default:
 		l.identity = response.Focus
 		for _, d := range l.early {
@@ -222,7 +226,7 @@ func (l *link) Modified(request signal.Request) signal.Response {
 
 func (l *link) Renegotiated(answer *sdp.Session) {
 	if !l.connect(answer) {
-		l.close()
+		l.close(signal.RequestTerminated)
 	}
 }
 

@@ -13,6 +13,6 @@ func (c *Client) Park() {
 		if k := g.call; k != nil && k.up && !c.talksOn(g) && len(k.floor.Talkers()) == 0 {
 			k.hangUp()
 		}
-		c.Clock.Start(&g.rejoin, retryDelay, func() {})
+		c.backOff(&g.rejoin)
 	}
 }

@@ -63,7 +63,7 @@ func (c *Client) keepRedialling() {
 	if c.dial(r.dial) == nil {
 		r.call = c.private
 	} else {
-		c.Clock.Start(&r.pause, retryDelay, func() {})
+		c.backOff(&r.pause)
 	}
 }
 

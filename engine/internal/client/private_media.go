@@ -32,10 +32,7 @@ type privateMedia struct {
 
 func (p *privateCall) open(floored bool) (err error) {
 	c := p.c
-	p.ssrc, p.talk = c.Random.Uint32()|1, report.NotTalking
-	if c.Server.Flow.Transport != signal.InProcess {
-		p.floorSSRC = c.Random.Uint32() | 1
-	}
+	p.ssrc, p.floorSSRC, p.talk = c.Random.Uint32()|1, c.newFloorSSRC(), report.NotTalking
 	if floored {
 		p.floor = floor.NewParticipant(c.Clock, floor.ParticipantConfig{Timers: c.Settings.Floor, SSRC: p.ssrc}, p)
 	}
@@ -67,8 +64,7 @@ func (p *privateCall) takeOffer(offer *sdp.Session) signal.Response {
 }
 
 func (p *privateCall) localSide() (sdp.Local, sdp.FloorOptions) {
-	audio, floorPort := p.line.Numbers()
-	return sdp.Local{Address: p.c.Address(), AudioPort: audio, FloorPort: floorPort}, sdp.FloorOptions{Priority: p.c.user.Priority, FloorSSRC: p.floorSSRC}
+	return p.c.localSide(p.line), sdp.FloorOptions{Priority: p.c.user.Priority, FloorSSRC: p.floorSSRC}
 }
 
 func (p *privateCall) offer() *sdp.Session {

@@ -113,20 +113,12 @@ func (c *Client) raiseEmergency() {
 	}
 	if c.panel.wantsToTalk() {
 		c.startTalking()
-		c.holdWhileQueued()
+		c.hold() // a press that was waiting in the queue kept nothing
 	}
 	if !c.registration.registered && c.registration.renew.Running() {
 		c.register()
 	}
 	c.pursueEmergency()
-}
-
-// holdWhileQueued keeps the speech of a press that was waiting in the queue.
-func (c *Client) holdWhileQueued() {
-	if t := c.talk; t != nil && !t.holding {
-		t.holding = true
-		c.Voice.Hold()
-	}
 }
 
 func (c *Client) announceEmergency() {
@@ -171,7 +163,7 @@ func (c *Client) pursueEmergency() {
 }
 
 // attempt marks a request as on its way. What it returns takes the response, and
-// gives settle those that are the server's last word.
+// tells settle whether that is the server's last word.
 func (o *ownEmergency) attempt(c *Client, settle func(response signal.Response, final bool)) func(signal.Response) {
 	o.inFlight = true
 	return func(response signal.Response) {
@@ -180,7 +172,7 @@ func (o *ownEmergency) attempt(c *Client, settle func(response signal.Response, 
 			return
 		}
 		if response.Status.Transient() {
-			c.Clock.Start(&o.pause, retryDelay, func() {})
+			c.backOff(&o.pause)
 		}
 		settle(response, !response.Status.Transient())
 	}

@@ -143,10 +143,11 @@ func (c *Client) keepAffiliated() {
 		return
 	}
 	wanted := c.wantedGroups()
-	if slices.Equal(slices.Sorted(slices.Values(wanted)), r.published) {
+	set := slices.Sorted(slices.Values(wanted))
+	if slices.Equal(set, r.published) {
 		return
 	}
-	r.published, r.publishing = slices.Sorted(slices.Values(wanted)), true
+	r.published, r.publishing = set, true
 	r.publications++
 	tuple := body.ClientAffiliations{ClientID: c.ID}
 	for _, id := range wanted {

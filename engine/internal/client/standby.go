@@ -19,7 +19,7 @@ func (c *Client) keepStandby() {
 	}
 	l, err := c.newLink()
 	if err != nil {
-		c.Clock.Start(&c.standbyRetry, retryDelay, func() {})
+		c.backOff(&c.standbyRetry)
 		return
 	}
 	var priority uint8
@@ -49,7 +49,7 @@ func (k *call) refer(invite signal.Request) {
 			k.conclude(response)
 		case response.Status == signal.NoSuchDialog:
 			k.c.allowRetry(k.group)
-			k.link.close()
+			k.link.close(signal.RequestTerminated)
 		default:
 			k.end(response)
 		}

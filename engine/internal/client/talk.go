@@ -76,6 +76,14 @@ func (c *Client) keepMicrophoneOpen() {
 	})
 }
 
+// hold keeps the press's speech from now, if it is not being kept.
+func (c *Client) hold() {
+	if t := c.talk; t != nil && !t.holding {
+		t.holding = true
+		c.Voice.Hold()
+	}
+}
+
 func (c *Client) holdForFloor() {
 	c.Voice.Hold()
 	c.talk.state, c.talk.holding = report.Requesting, true
@@ -212,10 +220,7 @@ func (k *call) Notify(n floor.Notice) {
 func (c *Client) granted(k *call, n floor.Notice) {
 	t := c.talk
 	t.state, t.resumed = report.Talking, false
-	if !t.holding {
-		t.holding = true
-		c.Voice.Hold()
-	}
+	c.hold()
 	if n.SSRC != 0 {
 		k.ssrc = n.SSRC
 	}
