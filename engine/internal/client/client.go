@@ -54,10 +54,10 @@ type Config struct {
 // Settle after each event.
 type Client struct {
 	Config
-	user    *settings.User
-	groups  []*group
-	closed  bool
-	service service
+	user   *settings.User
+	groups []*group
+	closed bool
+	outage outage
 	services
 
 	registration registration

@@ -3,9 +3,9 @@ package client
 // This file is what a user who is homed in the interworking function needs beyond
 // a cab (TR 24.883 110.1.2).
 
-// service is whether a homed user's port can pass anything on.
-type service struct {
-	out bool
+// outage is a time in which a homed user's port can pass nothing on.
+type outage struct {
+	on bool
 	// missed says that something was refused meanwhile.
 	missed bool
 }
@@ -13,10 +13,10 @@ type service struct {
 // SetInService says whether the port works. While it does not, calls and alerts
 // get 480, so that nobody is told that it has an emergency which it cannot sound.
 func (c *Client) SetInService(in bool) {
-	c.service.out = !in
-	if in && c.service.missed && !c.closed {
+	c.outage.on = !in
+	if in && c.outage.missed && !c.closed {
 		// A new series has the server say again what still stands.
-		c.service.missed = false
+		c.outage.missed = false
 		c.registration.series++
 		c.register()
 	}
@@ -24,8 +24,8 @@ func (c *Client) SetInService(in bool) {
 
 // declines reports whether the port is out of service, and notes the loss.
 func (c *Client) declines() bool {
-	c.service.missed = c.service.missed || c.service.out
-	return c.service.out
+	c.outage.missed = c.outage.missed || c.outage.on
+	return c.outage.on
 }
 
 // RaiseEmergency does what holding the emergency button does.

@@ -94,6 +94,14 @@ func (c *Client) Select(id settings.ID) error {
 	return err
 }
 
+// SelectPosition selects the group at a position of the selector, from 0.
+func (c *Client) SelectPosition(position int) error {
+	if positions := c.Settings.Cab.Groups; position < len(positions) {
+		return c.Select(positions[position])
+	}
+	return nil
+}
+
 // choose also ends an override, since the crew has said what it wants.
 func (c *Client) choose(g *group) {
 	if g != c.talkGroup() || g != c.selected {

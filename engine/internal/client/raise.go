@@ -11,7 +11,6 @@ import (
 	"edged/engine/internal/wire/body"
 	"edged/engine/report"
 	"edged/engine/settings"
-	"edged/hal"
 )
 
 // storageWait is the longest that the tone of a raised emergency waits for it to
@@ -244,59 +243,4 @@ func (c *Client) takeReceipt(info body.Info) {
 		o.alert = false
 		c.states.AlertStands(false)
 	}
-}
-
-// raisePeril starts an imminent-peril call. It ranks below the crew's own
-// emergency, so it does nothing during one.
-func (c *Client) raisePeril() {
-	g := c.priorityGroup(c.user.PerilGroups)
-	if c.own != nil || g.states.MIGC == report.PerilRequested {
-		return
-	}
-	refuse := func(reason string) {
-		c.emit(report.OwnEmergencyRefused, g, reason)
-		c.sound(route.DeniedTone)
-	}
-	if !g.PerilCalls || !c.user.MayCallPeril(g.ID) {
-		refuse("an imminent-peril call is not allowed")
-		return
-	}
-	c.yieldToEmergency(false)
-	if g != c.talkGroup() {
-		c.override = g
-	}
-	c.request(g, g.states.CallPeril(), func(response signal.Response) {
-		if info := response.Params(); response.Status.Success() {
-			if c.states.Accepted(&g.states, info); info.Peril == body.False {
-				refuse("the group's emergency outranks imminent peril")
-			} else {
-				c.sound(route.PerilTone)
-			}
-			return
-		}
-		if g.states.MIGC != report.PerilCapable {
-			g.states.Told(body.Info{Peril: body.False})
-		}
-		if c.own == nil { // else the emergency took its place
-			refuse("the imminent-peril call got " + response.Reason())
-		}
-	})
-}
-
-// SetPosition takes a fix. An alert that went out without one is sent again.
-func (c *Client) SetPosition(fix hal.Fix) {
-	c.fix, c.fixedAt = &body.Location{Known: true, Latitude: fix.Latitude, Longitude: fix.Longitude}, c.Clock.Now()
-	if c.own != nil && c.own.unplaced {
-		c.repeatAlert()
-	}
-}
-
-// location is the last fix with its age, or nil if there has been none.
-func (c *Client) location() *body.Location {
-	if c.fix == nil {
-		return nil
-	}
-	location := *c.fix
-	location.Age += c.Clock.Now() - c.fixedAt
-	return &location
 }

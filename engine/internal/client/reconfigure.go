@@ -76,11 +76,3 @@ func (c *Client) leaveForGood(g *group) {
 		c.override = nil
 	}
 }
-
-// SelectPosition selects the group at a position of the selector, from 0.
-func (c *Client) SelectPosition(position int) error {
-	if positions := c.Settings.Cab.Groups; position < len(positions) {
-		return c.Select(positions[position])
-	}
-	return nil
-}

@@ -10,6 +10,7 @@ import (
 	"edged/engine/internal/wire/body"
 	"edged/engine/report"
 	"edged/engine/settings"
+	"edged/hal"
 )
 
 // tracking is the client's side of location reporting (TS 24.379 13.3).
@@ -113,4 +114,22 @@ func (c *Client) takeAlertArea(inside bool) {
 
 func (c *Client) areaGroups() []settings.ID {
 	return idsOf(slices.DeleteFunc(slices.Clone(c.groups), func(g *group) bool { return !g.inArea }))
+}
+
+// SetPosition takes a fix. An alert that went out without one is sent again.
+func (c *Client) SetPosition(fix hal.Fix) {
+	c.fix, c.fixedAt = &body.Location{Known: true, Latitude: fix.Latitude, Longitude: fix.Longitude}, c.Clock.Now()
+	if c.own != nil && c.own.unplaced {
+		c.repeatAlert()
+	}
+}
+
+// location is the last fix with its age, or nil if there has been none.
+func (c *Client) location() *body.Location {
+	if c.fix == nil {
+		return nil
+	}
+	location := *c.fix
+	location.Age += c.Clock.Now() - c.fixedAt
+	return &location
 }

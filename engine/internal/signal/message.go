@@ -88,6 +88,11 @@ func Because(reason body.ReleaseReason) Content {
 	return Content{Info: &body.Info{Services: body.Services{ReleaseReason: reason}}}
 }
 
+// BrokenOff is the body of a BYE that no user asked for, in edged's own namespace.
+func BrokenOff(why string) Content {
+	return Content{Info: &body.Info{Services: body.Services{Obstacle: why}}}
+}
+
 // Flow is the path that a message took, or is to take.
 type Flow struct {
 	Transport     settings.Transport

@@ -128,22 +128,6 @@ func hasFeatureTags(m *Message) bool {
 	return mcptt && service
 }
 
-// unescape undoes percent-encoding, and leaves a stray % as it is.
-func unescape(text string) string {
-	var out strings.Builder
-	for i := 0; i < len(text); i++ {
-		c := text[i]
-		if c == '%' && i+2 < len(text) {
-			if value, err := strconv.ParseUint(text[i+1:i+3], 16, 8); err == nil {
-				c = byte(value)
-				i += 2
-			}
-		}
-		out.WriteByte(c)
-	}
-	return out.String()
-}
-
 // priorityOf prefers a value in one of MCPTT's namespaces (RFC 8101).
 func priorityOf(m *Message) settings.ResourcePriority {
 	for _, item := range m.list("Resource-Priority") {

@@ -75,14 +75,3 @@ func (p *peers) at(flow signal.Flow, m *Message) string {
 func (s *Stack) isProxy(flow signal.Flow) bool {
 	return s.config.Server != nil && slices.Contains(s.config.Server.Proxies, canonical(flow.Remote).Addr()) || s.isCore(flow)
 }
-
-// loopBack delivers a message of ours to ourselves, as text, on a later turn.
-func (s *Stack) loopBack(flow signal.Flow, m *Message) {
-	s.clock.Soon(func() {
-		if parsed, err := Parse(m.Bytes()); err == nil {
-			s.Receive(flow, parsed)
-		} else {
-			s.SendFailed(m)
-		}
-	})
-}

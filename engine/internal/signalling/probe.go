@@ -2,7 +2,6 @@ package signalling
 
 import (
 	"cmp"
-	"net/netip"
 	"time"
 
 	"edged/engine/internal/signal"
@@ -36,12 +35,4 @@ func (s *Stack) Probe(to signal.Target, wait time.Duration, done func(answered b
 // each byte of the answer, all day.
 func (m *Message) isProbe() bool {
 	return m.method == options && m.get("Contact") == "" && m.get("Accept") == ""
-}
-
-// LocalAddress implements signal.Agent.
-func (s *Stack) LocalAddress(to signal.Target) netip.Addr {
-	if local := s.nextHop(s.complete(to)).Local.Addr(); !local.IsUnspecified() {
-		return local
-	}
-	return netip.Addr{}
 }

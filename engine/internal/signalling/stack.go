@@ -234,3 +234,14 @@ func (s *Stack) transmit(flow signal.Flow, m *Message) {
 		s.config.Transport.Send(flow, m)
 	}
 }
+
+// loopBack delivers a message of ours to ourselves, as text, on a later turn.
+func (s *Stack) loopBack(flow signal.Flow, m *Message) {
+	s.clock.Soon(func() {
+		if parsed, err := Parse(m.Bytes()); err == nil {
+			s.Receive(flow, parsed)
+		} else {
+			s.SendFailed(m)
+		}
+	})
+}

@@ -77,6 +77,22 @@ func unquote(text string) string {
 	return unquoting.Replace(text[1 : len(text)-1])
 }
 
+// unescape undoes percent-encoding, and leaves a stray % as it is.
+func unescape(text string) string {
+	var out strings.Builder
+	for i := 0; i < len(text); i++ {
+		c := text[i]
+		if c == '%' && i+2 < len(text) {
+			if value, err := strconv.ParseUint(text[i+1:i+3], 16, 8); err == nil {
+				c = byte(value)
+				i += 2
+			}
+		}
+		out.WriteByte(c)
+	}
+	return out.String()
+}
+
 // params are a header's name=value items, as they were spelled.
 type params []string
 

@@ -102,3 +102,11 @@ func flowTo(uri string, known signal.Flow) (signal.Flow, bool) {
 	}
 	return flow, flow.Remote.IsValid() && (flow.Transport == settings.UDP || flow.Transport == settings.TCP)
 }
+
+// LocalAddress implements signal.Agent.
+func (s *Stack) LocalAddress(to signal.Target) netip.Addr {
+	if local := s.nextHop(s.complete(to)).Local.Addr(); !local.IsUnspecified() {
+		return local
+	}
+	return netip.Addr{}
+}

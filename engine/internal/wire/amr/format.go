@@ -2,6 +2,8 @@
 // bits between packings and never decodes speech.
 package amr
 
+import "slices"
+
 // Packing is one of the two layouts of a payload.
 type Packing uint8
 
@@ -18,4 +20,15 @@ type Format struct {
 	Packing     Packing
 	// Modes has bit n set when mode n is allowed (mode-set). Zero allows all.
 	Modes uint16
+}
+
+// Union returns first, and then those of second whose payload types are not taken.
+func Union(first, second []Format) []Format {
+	union := slices.Clone(first)
+	for _, format := range second {
+		if !slices.ContainsFunc(union, func(f Format) bool { return f.PayloadType == format.PayloadType }) {
+			union = append(union, format)
+		}
+	}
+	return union
 }

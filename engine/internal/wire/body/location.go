@@ -4,6 +4,8 @@ import (
 	"math"
 	"strconv"
 	"time"
+
+	"edged/engine/report"
 )
 
 // A coordinate is 24 bits (TS 23.032 6.1): latitude as sign and magnitude,
@@ -88,4 +90,12 @@ func longitudeOf(code int) float64 {
 		code -= fullCircle
 	}
 	return float64(code) * 360 / fullCircle
+}
+
+// Position returns the location as it is reported: nil if l is nil or unknown.
+func (l *Location) Position() *report.Position {
+	if l == nil || !l.Known {
+		return nil
+	}
+	return &report.Position{Latitude: l.Latitude, Longitude: l.Longitude, AgeSeconds: int64(l.Age / time.Second)}
 }
