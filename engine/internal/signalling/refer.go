@@ -23,15 +23,18 @@ func (s *Stack) refer(to signal.Target, request *signal.Request) (*dialog, dress
 		targetDialog = d.callID + ";local-tag=" + d.remoteTag + ";remote-tag=" + d.localTag
 	}
 	request.Priority = cmp.Or(request.Priority, referral.Priority)
-	parts := contentParts(&request.Content)
+	var id string
 	referTo := string(referral.To) + ";method=BYE"
 	if !referral.Leave {
-		id := s.token() + "@" + s.config.Domain
+		id = s.token() + "@" + s.config.Domain
 		referTo = "cid:" + id
-		parts = append(parts, part{body.ResourceListType, id, body.MarshalResourceList([]string{referralURI(referral)})})
 	}
 	d := s.newDialog(to, request)
 	return d, func(m *Message, flow signal.Flow) {
+		parts := contentParts(&request.Content)
+		if !referral.Leave {
+			parts = append(parts, part{body.ResourceListType, id, body.MarshalResourceList([]string{referralURI(referral, m.encrypt)})})
+		}
 		m.add("Contact", d.contact(flow))
 		m.add("Target-Dialog", targetDialog)
 		m.add("Refer-To", "<"+referTo+">")
@@ -51,7 +54,7 @@ func (s *session) withdrawReferral() {
 }
 
 // referralURI spells the INVITE that is asked for as a URI (RFC 3261 19.1.1).
-func referralURI(referral *signal.Referral) string {
+func referralURI(referral *signal.Referral, encrypt func([]byte) []byte) string {
 	var headers []string
 	add := func(name, value string) {
 		headers = append(headers, name+"="+strings.ReplaceAll(url.QueryEscape(value), "+", "%20"))
@@ -62,10 +65,10 @@ func referralURI(referral *signal.Referral) string {
 	if referral.Priority != "" {
 		add("Resource-Priority", string(referral.Priority))
 	}
-	if parts := contentParts(&referral.Content); len(parts) > 0 {
-		whole := joinParts(parts)
-		add("Content-Type", whole.mediaType)
-		add("body", string(whole.data))
+	asked := &Message{encrypt: encrypt}
+	if asked.setBody(contentParts(&referral.Content)); len(asked.body) > 0 {
+		add("Content-Type", asked.get("Content-Type"))
+		add("body", string(asked.body))
 	}
 	return string(referral.To) + "?" + strings.Join(headers, "&")
 }
@@ -77,7 +80,7 @@ func (s *Stack) decodeReferral(m *Message, request *signal.Request) (*signal.Ref
 		return nil, err
 	}
 	uri, headers, _ := strings.Cut(text, "?")
-	asked := &Message{}
+	asked := &Message{keys: m.keys}
 	for header := range strings.SplitSeq(headers, "&") {
 		name, value, _ := strings.Cut(header, "=")
 		if name = unescape(name); strings.EqualFold(name, "body") {

@@ -7,6 +7,7 @@ import (
 
 	"edged/engine/internal/signal"
 	"edged/engine/internal/wire/body"
+	"edged/engine/settings"
 )
 
 func TestReferBetweenTwoStacks(t *testing.T) {
@@ -27,6 +28,15 @@ func TestReferBetweenTwoStacks(t *testing.T) {
 	has(t, p.carried("REFER", "200")[0], "Refer-To: <sip:call8@example.org;method=BYE>")
 	equal(t, p.server.request.Referral.Leave, true)
 	equal(t, p.server.request.Referral.To, "sip:call8@example.org")
+}
+
+func TestTheInfoInAReferralIsEncrypted(t *testing.T) {
+	keyed := &settings.Gateway{XMLKeys: []settings.XMLKey{{ID: 7, Key: [16]byte{7}, Users: []settings.ID{ann}}}}
+	p := newPair(t, func(c *Config) { c.Settings = keyed })
+	asked := signal.Content{Info: &body.Info{Emergency: body.True}}
+	p.client.stack.Send(service, signal.Request{Method: signal.Refer, Referral: &signal.Referral{Session: p.call(), To: fire, Content: asked}}, nil)
+	has(t, p.carried("REFER", "200")[0], "EncryptedData", "!mcpttBoolean")
+	equal(t, p.server.request.Referral.Params().Emergency, body.True)
 }
 
 func TestReferForms(t *testing.T) {
