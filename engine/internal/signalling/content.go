@@ -42,6 +42,14 @@ type part struct {
 	data      []byte
 }
 
+// malformed names the part in err, unless that is nil.
+func (p part) malformed(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("the %s body is malformed: %w", p.mediaType, err)
+}
+
 // contentParts returns content in the order that TS 24.379's examples have.
 func contentParts(c *signal.Content) []part {
 	var parts []part
@@ -68,11 +76,7 @@ func contentParts(c *signal.Content) []part {
 		add(body.FloorRequestType, c.Talker.Marshal())
 	}
 	if len(c.Recipients) > 0 {
-		var uris []string
-		for _, id := range c.Recipients {
-			uris = append(uris, string(id))
-		}
-		add(body.ResourceListType+recipientList, body.MarshalResourceList(uris))
+		add(body.ResourceListType+recipientList, body.MarshalResourceList(c.Recipients))
 	}
 	if c.Text != "" {
 		add(textType+";charset=UTF-8", []byte(c.Text))
@@ -91,13 +95,13 @@ func joinParts(parts []part) part {
 	}
 	var data []byte
 	for _, p := range parts {
-		data = fmt.Appendf(data, "--%s\r\nContent-Type: %s\r\n", boundary, p.mediaType)
+		data = appendAll(data, "--", boundary, "\r\nContent-Type: ", p.mediaType, "\r\n")
 		if p.id != "" {
-			data = fmt.Appendf(data, "Content-ID: <%s>\r\n", p.id)
+			data = appendAll(data, "Content-ID: <", p.id, ">\r\n")
 		}
-		data = fmt.Appendf(data, "\r\n%s\r\n", p.data)
+		data = append(append(append(data, "\r\n"...), p.data...), "\r\n"...)
 	}
-	return part{mediaType: mixedType + ";boundary=" + boundary, data: fmt.Appendf(data, "--%s--\r\n", boundary)}
+	return part{mediaType: mixedType + ";boundary=" + boundary, data: appendAll(data, "--", boundary, "--\r\n")}
 }
 
 func (m *Message) setBody(parts []part) {
@@ -177,12 +181,14 @@ func splitMultipart(data []byte, boundary string, depth int) ([]part, error) {
 }
 
 // content decodes the body. It returns the sound parts even with an error.
-func (m *Message) content() (signal.Content, error) {
+func (m *Message) content() (signal.Content, error) { return m.decode(m.parts()) }
+
+// decode is content, for a caller that has what parts returned.
+func (m *Message) decode(parts []part, fault error) (signal.Content, error) {
 	var c signal.Content
-	parts, fault := m.parts()
 	for _, p := range parts {
-		if err := decodePart(&c, p, m.keys); err != nil && fault == nil {
-			fault = fmt.Errorf("the %s body is malformed: %w", p.mediaType, err)
+		if err := decodePart(&c, p, m.keys); fault == nil {
+			fault = p.malformed(err)
 		}
 	}
 	if c.Media != nil {
@@ -237,32 +243,27 @@ func (m *Message) resourceList(id, header string) ([]string, error) {
 		return nil, err
 	}
 	for _, p := range parts {
-		if p.mediaType != body.ResourceListType || p.id != "" && p.id != id {
-			continue
+		if p.mediaType == body.ResourceListType && (p.id == "" || p.id == id) {
+			entries, err := body.ParseResourceList(p.data)
+			return entries, p.malformed(err)
 		}
-		entries, err := body.ParseResourceList(p.data)
-		if err != nil {
-			return nil, fmt.Errorf("the %s body is malformed: %w", p.mediaType, err)
-		}
-		return entries, nil
 	}
 	return nil, errors.New("no resource list has the Content-ID in " + header)
 }
 
 // recipients returns the users in a request's resource list, each once. A bare
 // name is in domain.
-func (m *Message) recipients(domain string) ([]settings.ID, error) {
-	parts, _ := m.parts() // content has reported what is wrong with them
+func recipientsIn(parts []part, domain string) ([]settings.ID, error) {
 	i := slices.IndexFunc(parts, func(p part) bool { return p.mediaType == body.ResourceListType })
 	if i < 0 {
 		return nil, nil
 	}
-	entries, err := m.resourceList(parts[i].id, "the request")
+	entries, err := body.ParseResourceList(parts[i].data)
 	var users []settings.ID
 	for _, entry := range entries {
 		if id := settings.ParseID(entry, domain); id != "" && !slices.Contains(users, id) {
 			users = append(users, id)
 		}
 	}
-	return users, err
+	return users, parts[i].malformed(err)
 }

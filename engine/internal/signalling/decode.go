@@ -37,14 +37,15 @@ func (s *Stack) decodeRequest(m *Message, flow signal.Flow, from sender) (signal
 	}
 	// The core may enclose the client's own REGISTER, which is not needed.
 	thirdParty := s.isThirdPartyRegister(m, flow)
-	if request.Content, err = m.content(); err != nil && !thirdParty {
+	parts, err := m.parts()
+	if request.Content, err = m.decode(parts, err); err != nil && !thirdParty {
 		return request, err
 	}
 	switch m.method {
 	case signal.Invite, signal.Message:
 		mode, _ := cutParams(m.get("Priv-Answer-Mode"))
 		request.Forced = strings.EqualFold(mode, answerModes[body.Automatic])
-		request.Recipients, err = m.recipients(s.config.Domain)
+		request.Recipients, err = recipientsIn(parts, s.config.Domain)
 	case signal.Register:
 		err = decodeRegister(&request, m, flow)
 		for i := range request.Bindings {

@@ -147,20 +147,20 @@ func (m *Message) seal() {
 	if m.wire != nil {
 		return
 	}
-	var out sip.Message = sip.NewResponse(int(m.status), reasonPhrase(m.status))
-	if m.isRequest() {
-		out = sip.NewRequest(sip.RequestMethod(m.method), m.uri)
-	}
 	size := startLineRoom + len(m.body)
 	for _, header := range m.headers {
-		out.AppendHeader(header)
 		size += len(header.Name()) + len(header.Value()) + len(": \r\n")
 	}
-	out.SetBody(m.body)
-	var wire bytes.Buffer
-	wire.Grow(size)
-	out.StringWrite(&wire)
-	m.wire = wire.Bytes()
+	wire := make([]byte, 0, size)
+	if m.isRequest() {
+		wire = appendAll(wire, string(m.method), " ", m.uri.String(), " SIP/2.0\r\n")
+	} else {
+		wire = appendAll(wire, "SIP/2.0 ", formatNumber(uint32(m.status)), " ", reasonPhrase(m.status), "\r\n")
+	}
+	for _, header := range m.headers {
+		wire = appendAll(wire, header.Name(), ": ", header.Value(), "\r\n")
+	}
+	m.wire = append(appendAll(wire, "Content-Length: ", strconv.Itoa(len(m.body)), "\r\n\r\n"), m.body...)
 	m.index()
 }
 

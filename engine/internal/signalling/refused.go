@@ -16,11 +16,7 @@ const refusedHeader = "P-Refused-URI-List"
 func (s *Stack) addRefused(m *Message, refused *signal.RefusedList) part {
 	id := s.token() + "@" + s.config.Domain
 	m.add(refusedHeader, string(refused.Group)+";members=<cid:"+id+">")
-	uris := make([]string, len(refused.Members))
-	for i, member := range refused.Members {
-		uris[i] = string(member)
-	}
-	return part{body.ResourceListType, id, body.MarshalResourceList(uris)}
+	return part{body.ResourceListType, id, body.MarshalResourceList(refused.Members)}
 }
 
 // refusedOf returns the first group whose members a response gives, or nil.

@@ -52,6 +52,13 @@ func split(text string, separator byte) []string {
 	return items
 }
 
+func appendAll(b []byte, texts ...string) []byte {
+	for _, text := range texts {
+		b = append(b, text...)
+	}
+	return b
+}
+
 func firstOf(items []string) string {
 	if len(items) == 0 {
 		return ""
@@ -74,7 +81,10 @@ func unquote(text string) string {
 	if len(text) < 2 || text[0] != '"' || text[len(text)-1] != '"' {
 		return text
 	}
-	return unquoting.Replace(text[1 : len(text)-1])
+	if text = text[1 : len(text)-1]; !strings.Contains(text, `\`) {
+		return text // the replacer would copy it
+	}
+	return unquoting.Replace(text)
 }
 
 // unescape undoes percent-encoding, and leaves a stray % as it is.
@@ -147,7 +157,7 @@ func (a address) tag() string { return a.params.get("tag") }
 func parseURI(text string) (sip.Uri, bool) {
 	text, _, _ = strings.Cut(text, "?")
 	var uri sip.Uri
-	unfit := func(r rune) bool { return r <= ' ' || r > '~' || strings.ContainsRune(`<>"`, r) }
+	unfit := func(r rune) bool { return r <= ' ' || r > '~' || r == '<' || r == '>' || r == '"' }
 	// The parameters are kept from sipgo, as they must go back as they came. It would
 	// take a bracket in one for the host, and keep only one of two with the same name.
 	hostAt := strings.IndexByte(text, '@') + 1

@@ -32,11 +32,11 @@ func appendEntries(uris []string, list *element) ([]string, error) {
 }
 
 // MarshalResourceList writes one list of URIs.
-func MarshalResourceList(uris []string) []byte {
+func MarshalResourceList[URI ~string](uris []URI) []byte {
 	w := newDocument("resource-lists", "urn:ietf:params:xml:ns:resource-lists")
 	w.start("list")
 	for _, uri := range uris {
-		w.empty("entry", "uri", uri)
+		w.empty("entry", "uri", string(uri))
 	}
 	return w.finish()
 }
