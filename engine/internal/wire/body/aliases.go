@@ -2,6 +2,8 @@ package body
 
 import (
 	"cmp"
+	"encoding/xml"
+	"slices"
 	"strings"
 
 	"edged/engine/settings"
@@ -67,11 +69,10 @@ func (r *reader) aliases(root *element) *Aliases {
 			a.List = append(a.List, Alias{id, AliasStatus(strings.ToLower(e.attribute("status")))})
 		}
 	}
-	declares := map[string]bool{}
-	for _, attribute := range root.attributes {
-		declares[attribute.Value] = true
+	declares := func(namespace string) bool {
+		return slices.ContainsFunc(root.attributes, func(a xml.Attr) bool { return a.Value == namespace })
 	}
-	if a.List == nil && root.child("p-id-fa") == nil && (!declares[aliasNamespace] || declares[affiliationNamespace]) {
+	if a.List == nil && root.child("p-id-fa") == nil && (!declares(aliasNamespace) || declares(affiliationNamespace)) {
 		return nil
 	}
 	return a

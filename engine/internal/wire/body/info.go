@@ -5,6 +5,8 @@ import (
 	"time"
 )
 
+const infoNamespace = "urn:3gpp:ns:mcpttInfo:1.0"
+
 // ParseInfo reads an mcptt-info body.
 func ParseInfo(data []byte) (*Info, error) { return XMLKeys(nil).ParseInfo(data) }
 

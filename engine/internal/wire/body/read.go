@@ -126,7 +126,9 @@ var labelPunctuation = strings.NewReplacer("-", "", "_", "", " ", "")
 
 func encodingLabel(name string) string { return labelPunctuation.Replace(strings.ToLower(name)) }
 
-func (e *element) is(name string) bool { return strings.EqualFold(e.name, name) }
+func (e *element) is(name string) bool {
+	return len(e.name) == len(name) && strings.EqualFold(e.name, name)
+}
 
 // all lists the children with a name, those inside anyExt included.
 func (e *element) all(name string) []*element {
@@ -144,16 +146,21 @@ func (e *element) all(name string) []*element {
 	return found
 }
 
-// child follows a path of names, taking the first match of each.
+// child follows a path of names, taking the first that all would list for each.
 func (e *element) child(path ...string) *element {
-	for _, name := range path {
-		found := e.all(name)
-		if found == nil {
-			return nil
-		}
-		e = found[0]
+	if e == nil || len(path) == 0 {
+		return e
 	}
-	return e
+	for _, c := range e.children {
+		if c.is(path[0]) {
+			return c.child(path[1:]...)
+		} else if c.is("anyExt") {
+			if found := c.child(path[0]); found != nil {
+				return found.child(path[1:]...)
+			}
+		}
+	}
+	return nil
 }
 
 func (e *element) attribute(name string) string {

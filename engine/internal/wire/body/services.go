@@ -1,8 +1,6 @@
 package body
 
 import (
-	"bytes"
-	"encoding/xml"
 	"slices"
 	"strings"
 	"time"
@@ -125,9 +123,11 @@ func (r *reader) services(p *element) Services {
 		InGroupArea:         r.flag(p.child("group-geo-area-ind")),
 		Undelivered:         serviceOf(p.child("undelivered")), Obstacle: p.child("obstacle").text(),
 	}
-	for _, layout := range []string{TimeLayout, time.RFC3339} {
-		if at, err := time.Parse(layout, p.child("time-of-request").text()); err == nil {
-			s.RequestedAt = at.Format(layout)
+	if e := p.child("time-of-request"); e != nil {
+		for _, layout := range []string{TimeLayout, time.RFC3339} {
+			if at, err := time.Parse(layout, e.text()); err == nil {
+				s.RequestedAt = at.Format(layout)
+			}
 		}
 	}
 	return s
@@ -156,42 +156,4 @@ func (s *Services) write(w *writer) {
 	w.value("call-to-functional-alias-ind", s.CallsAlias.text())
 	w.value("undelivered", string(s.Undelivered), "xmlns", ownNamespace)
 	w.value("obstacle", s.Obstacle, "xmlns", ownNamespace)
-}
-
-// Keys is the MKFC-GKTPs element as XML that stands by itself. Only ParseInfo makes one.
-type Keys string
-
-const infoNamespace = "urn:3gpp:ns:mcpttInfo:1.0"
-
-func keysOf(e *element) Keys {
-	if e == nil {
-		return ""
-	}
-	var out bytes.Buffer
-	encoder := xml.NewEncoder(&out)
-	e.name, e.space = "MKFC-GKTPs", infoNamespace
-	if !e.encode(encoder) || encoder.Flush() != nil {
-		return ""
-	}
-	// A name such as a:0 is read, and cannot be written without its prefix.
-	if _, err := parseTree(out.Bytes()); err != nil {
-		return ""
-	}
-	return Keys(out.String())
-}
-
-// encode declares each namespace where it is used, since the document's own
-// declarations stay behind.
-func (e *element) encode(to *xml.Encoder) bool {
-	start := xml.StartElement{Name: xml.Name{Space: e.space, Local: e.name}}
-	for _, a := range e.attributes {
-		if a.Name.Space != "xmlns" && a.Name.Local != "xmlns" {
-			start.Attr = append(start.Attr, a)
-		}
-	}
-	ok := to.EncodeToken(start) == nil && to.EncodeToken(xml.CharData(bytes.TrimSpace(e.content))) == nil
-	for _, child := range e.children {
-		ok = ok && child.encode(to)
-	}
-	return ok && to.EncodeToken(start.End()) == nil
 }

@@ -24,7 +24,7 @@ func (s *Session) At(local Local) *Session {
 		case terms.FloorLine:
 			m.port = local.FloorPort
 		default:
-			m = stream{kind: m.kind, protocol: m.protocol, formats: m.formats}
+			m = m.refused()
 		}
 		moved.streams = append(moved.streams, m)
 	}
@@ -61,7 +61,7 @@ func (s *Session) WithoutFloor(answer bool) *Session {
 		if !m.isFloor() {
 			c.streams = append(c.streams, m)
 		} else if answer {
-			c.streams = append(c.streams, stream{kind: m.kind, protocol: m.protocol, formats: m.formats})
+			c.streams = append(c.streams, m.refused())
 		}
 	}
 	return &c

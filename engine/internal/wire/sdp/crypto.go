@@ -125,6 +125,9 @@ func (s *Session) Speech() (speech Speech, found bool) {
 // Keys returns the speech stream's usable keys, preferred first, and whether its
 // profile insists on one. Otherwise they are an option (RFC 8643).
 func (s *Session) Keys() (keys []Key, insists bool) {
+	if s.channel != OverTLS {
+		return nil, false
+	}
 	speech, found := s.Speech()
 	if !found {
 		return nil, false

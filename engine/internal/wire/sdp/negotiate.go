@@ -59,14 +59,14 @@ func (s *Session) destination(m stream) (netip.AddrPort, error) {
 
 func (s *Session) direction(m stream) (sends, receives bool) {
 	for _, a := range slices.Concat(m.attributes, s.attributes) {
-		switch strings.ToLower(a) {
-		case "sendrecv":
+		switch {
+		case strings.EqualFold(a, "sendrecv"):
 			return true, true
-		case "sendonly":
+		case strings.EqualFold(a, "sendonly"):
 			return true, false
-		case "recvonly":
+		case strings.EqualFold(a, "recvonly"):
 			return false, true
-		case "inactive":
+		case strings.EqualFold(a, "inactive"):
 			return false, false
 		}
 	}
@@ -75,6 +75,11 @@ func (s *Session) direction(m stream) (sends, receives bool) {
 
 func (m stream) is(kind, protocol string) bool {
 	return m.port != 0 && strings.EqualFold(m.kind, kind) && strings.EqualFold(m.protocol, protocol)
+}
+
+// refused returns the m-line alone, with port 0 (RFC 3264 6).
+func (m stream) refused() stream {
+	return stream{kind: m.kind, protocol: m.protocol, formats: m.formats}
 }
 
 func (m stream) isFloor() bool {
@@ -101,11 +106,11 @@ func Answer(offer *Session, local Local, options FloorOptions) *Session {
 	terms, _ := offer.Terms()
 	s := newSession(local)
 	for i, offered := range offer.streams {
-		m := stream{kind: offered.kind, protocol: offered.protocol, formats: offered.formats}
+		m := offered.refused()
 		switch uint8(i + 1) {
 		case terms.AudioLine:
 			m = speechStream(local.AudioPort, terms.Formats[0])
-			m.attributes = append(m.attributes, mirror(terms)...)
+			m.attributes = append(m.attributes, mirror(terms.Sends, terms.Receives)...)
 		case terms.FloorLine:
 			m = floorStream(local.FloorPort, options.within(terms.Options))
 		}
@@ -114,13 +119,14 @@ func Answer(offer *Session, local Local, options FloorOptions) *Session {
 	return s
 }
 
-func mirror(offer Terms) []string {
+// mirror is the direction attribute that answers an offer's.
+func mirror(sends, receives bool) []string {
 	switch {
-	case offer.Sends && offer.Receives:
+	case sends && receives:
 		return nil
-	case offer.Sends:
+	case sends:
 		return []string{"recvonly"}
-	case offer.Receives:
+	case receives:
 		return []string{"sendonly"}
 	}
 	return []string{"inactive"}

@@ -12,18 +12,18 @@ import (
 	"edged/engine/internal/wire/amr"
 )
 
-const (
-	highestMode        = 8
-	highestPayloadType = 127
-)
+const maxPayloadType = 127
 
 var paddedPunctuation = regexp.MustCompile(`\s*([=,])\s*`)
 
 // parameters walks an fmtp list. Names come in lower case.
 func parameters(list string) iter.Seq2[string, string] {
+	if strings.ContainsFunc(list, unicode.IsSpace) {
+		list = paddedPunctuation.ReplaceAllString(list, "$1")
+	}
 	return func(yield func(name, value string) bool) {
 		separates := func(r rune) bool { return r == ';' || r == ':' || unicode.IsSpace(r) }
-		for item := range strings.FieldsFuncSeq(paddedPunctuation.ReplaceAllString(list, "$1"), separates) {
+		for item := range strings.FieldsFuncSeq(list, separates) {
 			name, value, _ := strings.Cut(item, "=")
 			if !yield(strings.ToLower(name), value) {
 				return
@@ -35,7 +35,7 @@ func parameters(list string) iter.Seq2[string, string] {
 // speechFormats lists the stream's usable AMR-WB formats.
 func (m stream) speechFormats() []amr.Format {
 	var formats []amr.Format
-	var seen [highestPayloadType + 1]bool
+	var seen [maxPayloadType + 1]bool
 	for _, name := range m.formats {
 		number, err := strconv.ParseUint(name, 10, 7)
 		if err != nil || seen[number] {
@@ -69,7 +69,7 @@ func parseFormat(payloadType uint8, list string) (f amr.Format, usable bool) {
 			return f, false
 		case "mode-set":
 			for text := range strings.SplitSeq(value, ",") {
-				if mode, err := strconv.ParseUint(text, 10, 8); err == nil && mode <= highestMode {
+				if mode, err := strconv.ParseUint(text, 10, 8); err == nil && mode <= amr.MaxMode {
 					f.Modes |= 1 << mode
 				}
 			}
@@ -86,7 +86,7 @@ func speechParameters(f amr.Format) string {
 	if f.Packing == amr.OctetAligned {
 		list = append(list, "octet-align=1")
 	}
-	for mode := range highestMode + 1 {
+	for mode := range amr.MaxMode + 1 {
 		if f.Modes&(1<<mode) != 0 {
 			modes = append(modes, strconv.Itoa(mode))
 		}

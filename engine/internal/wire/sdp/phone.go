@@ -11,10 +11,7 @@ import (
 	"edged/hal"
 )
 
-const (
-	maxPayloadType = 127
-	eventName      = "telephone-event/"
-)
+const eventName = "telephone-event/"
 
 // phoneFormats has each codec's name, and the payload type that we offer it on.
 // G.722's clock is 8000 by an error that RFC 3551 4.5.2 keeps.
@@ -117,14 +114,14 @@ func OfferPhone(local Local, codecs []hal.PhoneCodec) *Session {
 func AnswerPhone(offer *Session, terms PhoneTerms, local Local) *Session {
 	s := newSession(local)
 	for _, offered := range offer.streams {
-		s.streams = append(s.streams, stream{kind: offered.kind, protocol: offered.protocol, formats: offered.formats})
+		s.streams = append(s.streams, offered.refused())
 	}
 	events := terms.Events
 	if i := slices.IndexFunc(events, func(e EventFormat) bool { return e.clock == phoneFormats[terms.Formats[0].Codec].clock }); i >= 0 {
 		events = events[i : i+1]
 	}
 	m := phoneStream(local.AudioPort, terms.Formats[:1], events)
-	m.attributes = append(m.attributes, mirror(Terms{Sends: terms.Sends, Receives: terms.Receives})...)
+	m.attributes = append(m.attributes, mirror(terms.Sends, terms.Receives)...)
 	s.streams[terms.line] = m
 	return s
 }

@@ -158,7 +158,7 @@ func (c section) appendAddress(b []byte) []byte {
 
 func (c section) appendAttributes(b []byte) []byte {
 	for _, a := range c.attributes {
-		b = fmt.Appendf(b, "a=%s\r\n", a)
+		b = append(append(append(b, "a="...), a...), "\r\n"...)
 	}
 	return b
 }
