@@ -103,7 +103,7 @@ func (k *link) seek() {
 	}
 	for i, candidate := range candidates {
 		answers[i] = body.False
-		if g.f.Clock.Now() >= k.notBefore[i] && !slices.Contains(g.linkedPeers(), candidate.Peer) {
+		if g.f.Clock.Now() >= k.notBefore[i] && !slices.Contains(g.peersBelow(), candidate.Peer) {
 			answers[i] = body.Absent
 			g.f.Peers.Named(candidate.Peer).Probe(probeWait, func(answered bool) {
 				answers[i], k.looped[i] = body.FlagOf(answered), k.looped[i] && answered

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"edged/engine/internal/saved"
+	"edged/engine/internal/peers"
 	"edged/engine/internal/signal"
 	"edged/engine/internal/wire/body"
 	"edged/engine/report"
@@ -46,8 +46,8 @@ func (f *Function) Link(visit Visit) {
 		f.refuseVisit(&visit, g, *f.congested())
 		return
 	}
-	for _, old := range slices.Clone(c.trunks) {
-		if before, ok := old.owner.(*linked); ok && old.peer == visit.Peer && before.origin == owner.origin {
+	for _, old := range g.linksBelow() {
+		if old.peer == visit.Peer && old.owner.(*linked).origin == owner.origin {
 			old.hangUp("it dialled again")
 		}
 	}
@@ -87,17 +87,44 @@ func (g *group) wouldLoop(origin string) bool {
 	return slices.Contains(g.linkPath(), origin) || dialling && origin < g.linkName()
 }
 
-// linkedPeers lists the peers that have dialled in.
-func (g *group) linkedPeers() []string {
-	var names []string
+// linksBelow lists the trunks of the gateways that have dialled in.
+func (g *group) linksBelow() (trunks []*trunk) {
 	if g.call != nil {
 		for _, t := range g.call.trunks {
 			if _, below := t.owner.(*linked); below {
-				names = append(names, t.peer.Name)
+				trunks = append(trunks, t)
 			}
 		}
 	}
+	return trunks
+}
+
+func (g *group) peersBelow() (names []string) {
+	for _, t := range g.linksBelow() {
+		names = append(names, t.peer.Name)
+	}
 	return names
+}
+
+// LinkedPeers lists the far ends of the standing links that are up: those that we
+// dialled alone, or also those that have dialled in.
+func (f *Function) LinkedPeers(oursAlone bool) (list []*peers.Peer) {
+	add := func(t *trunk) {
+		if !slices.Contains(list, t.peer) {
+			list = append(list, t.peer)
+		}
+	}
+	for _, g := range f.groups {
+		if g.link != nil && g.link.up() {
+			add(g.link.trunk)
+		}
+		if !oursAlone {
+			for _, t := range g.linksBelow() {
+				add(t)
+			}
+		}
+	}
+	return list
 }
 
 // cutOff reports whether the group fails to reach a peer that it should. Of two
@@ -109,7 +136,7 @@ func (g *group) cutOff() bool {
 	case g.link.up():
 		return g.link.farCutOff
 	}
-	below := g.linkedPeers()
+	below := g.peersBelow()
 	for i, l := range g.Links {
 		if !slices.Contains(below, l.Peer) && (!g.link.looped[i] || len(below) == 0) {
 			return true
@@ -135,27 +162,12 @@ func (g *group) announceLink() {
 				g.showLink(device)
 			}
 		}
-		if g.call == nil || g.announced.cutOff == was.cutOff && slices.Equal(g.announced.path, was.path) {
-			return
-		}
-		for _, t := range g.call.trunks {
-			if _, below := t.owner.(*linked); below {
+		if g.announced.cutOff != was.cutOff || !slices.Equal(g.announced.path, was.path) {
+			for _, t := range g.linksBelow() {
 				t.say(body.Info{LinkPath: g.announced.path, CutOff: g.announced.cutOff})
 			}
 		}
 	})
-}
-
-// StateOf is all that stands in a group, or nil if it is not ours.
-func (f *Function) StateOf(id settings.ID) *body.GroupState {
-	g := f.byID[id]
-	if g == nil {
-		return nil
-	}
-	return &body.GroupState{
-		Emergency: slices.Clone(g.standing(saved.EmergencyIncident)), Peril: g.urgency == peril,
-		Alerts: g.standing(saved.AlertIncident), CutOff: g.announced.cutOff == body.True,
-	}
 }
 
 // ShowLinks tells a device the state of its groups' standing links.

@@ -6,6 +6,7 @@ import (
 
 	"edged/engine/internal/floor"
 	"edged/engine/internal/saved"
+	"edged/engine/internal/wire/body"
 	"edged/engine/report"
 	"edged/engine/settings"
 )
@@ -22,7 +23,7 @@ func (f *Function) Groups() []report.Group {
 func (g *group) report() report.Group {
 	entry := report.Group{
 		ID: g.ID, Type: g.Type, Urgency: urgencies[g.urgency].name, RaisedBy: slices.Clone(g.raisers),
-		Link: g.link.report(), Linked: g.linkedPeers(), Constituents: g.constituents(),
+		Link: g.link.report(), Linked: g.peersBelow(), Constituents: g.constituents(),
 	}
 	entry.Name = g.Name
 	for _, m := range g.Members {
@@ -57,6 +58,18 @@ func usersOf(talkers []floor.Talker) []settings.ID {
 		users[i] = t.User
 	}
 	return users
+}
+
+// StateOf is all that stands in a group, or nil if it is not ours.
+func (f *Function) StateOf(id settings.ID) *body.GroupState {
+	g := f.byID[id]
+	if g == nil {
+		return nil
+	}
+	return &body.GroupState{
+		Emergency: slices.Clone(g.standing(saved.EmergencyIncident)), Peril: g.urgency == peril,
+		Alerts: g.standing(saved.AlertIncident), CutOff: g.announced.cutOff == body.True,
+	}
 }
 
 // Saved returns the emergencies, alerts and merges that must survive a restart.

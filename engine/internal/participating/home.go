@@ -22,7 +22,7 @@ func (f *Function) partyOf(request *signal.Request) (services.Party, bool) {
 	if a := f.byID[user]; peer == nil || user == "" || a != nil && len(a.devices) > 0 {
 		return services.Party{}, false
 	}
-	beyond := user.Domain() != f.Settings.Domain && f.Peers.Home(user) == nil && slices.Contains(f.linkedPeers(true), peer)
+	beyond := user.Domain() != f.Settings.Domain && f.Peers.Home(user) == nil && slices.Contains(f.Controlling.LinkedPeers(true), peer)
 	return f.partyAt(peer, user), user.Domain() == peer.Domain || beyond
 }
 
@@ -34,24 +34,18 @@ func (f *Function) partyAt(peer *peers.Peer, user settings.ID) services.Party {
 	return services.Party{ID: user, Profile: f.Settings.User(user), Peer: peer, Target: peer.Target(), Address: peer.LocalAddress()}
 }
 
-// linkedPeers lists the far ends of the standing links that are up: ours alone, or
-// also those that come to us.
-func (f *Function) linkedPeers(oursAlone bool) (linked []*peers.Peer) {
-	for _, g := range f.Controlling.Groups() {
-		var names []string
-		if g.Link != nil && g.Link.Up {
-			names = append(names, g.Link.Peer)
-		}
-		if !oursAlone {
-			names = append(names, g.Linked...)
-		}
-		for _, name := range names {
-			if peer := f.Peers.Named(name); peer != nil && !slices.Contains(linked, peer) {
-				linked = append(linked, peer)
-			}
-		}
+// peersFor lists the peers that may have a user who is not here. A domain that no
+// peer serves may be beyond one of our standing links.
+func (f *Function) peersFor(user settings.ID) []*peers.Peer {
+	foreign, home := user.Domain() != f.Settings.Domain, f.Peers.Home(user)
+	if foreign && home == nil {
+		return f.Controlling.LinkedPeers(true)
 	}
-	return linked
+	list := slices.DeleteFunc(f.Controlling.LinkedPeers(false), func(p *peers.Peer) bool { return p.Domain != user.Domain() })
+	if foreign && !slices.Contains(list, home) {
+		list = append(list, home)
+	}
+	return list
 }
 
 // home is the Function as the services see it.
@@ -65,15 +59,7 @@ func (h home) Reach(user settings.ID, path []string) (parties []services.Party) 
 		}
 		return parties
 	}
-	candidates := slices.DeleteFunc(f.linkedPeers(false), func(p *peers.Peer) bool { return p.Domain != user.Domain() })
-	if user.Domain() != f.Settings.Domain {
-		if peer := f.Peers.Home(user); peer == nil {
-			candidates = f.linkedPeers(true)
-		} else if !slices.Contains(candidates, peer) {
-			candidates = append(candidates, peer)
-		}
-	}
-	for _, peer := range candidates {
+	for _, peer := range f.peersFor(user) {
 		if peer.Reachable() && !slices.Contains(path, peer.Name) {
 			parties = append(parties, f.partyAt(peer, user))
 		}
