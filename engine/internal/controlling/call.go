@@ -35,6 +35,7 @@ type call struct {
 	talkers []floor.Talker
 	// aliases holds those of talkers beyond the trunks.
 	aliases map[settings.ID]settings.ID
+	naming  naming
 	// keys is the initiator's MKFC-GKTPs, which the members get as it came.
 	keys body.Keys
 
