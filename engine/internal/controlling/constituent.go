@@ -137,8 +137,6 @@ func (g *group) sharesEmergencyWith(temporary settings.ID) bool {
 	return g.findIncident(func(i *incident) bool { return i.kind == saved.EmergencyIncident && i.whole == temporary }) != nil
 }
 
-func (k *constituent) progress() legState { return k.state }
-
 func (k *constituent) ring(required bool) {
 	response := signal.Response{Status: signal.SessionProgress}
 	if required {

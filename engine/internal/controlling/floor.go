@@ -35,9 +35,11 @@ func (c *call) publish() {
 	table := route.Table{Legs: make([]route.Leg, 0, len(c.streams))}
 	table.Record = !c.awake && c.group.Type == settings.Prearranged || slices.ContainsFunc(c.legs, (*leg).owedSpeech)
 	for _, s := range c.streams {
+		above := c.above != nil && c.above.stream == s
 		// Voice from above needs no Taken to have come first.
-		speaks := c.talksVia(s.id) || len(c.talkers) == 0 && c.above != nil && c.above.stream == s
-		inCall := s.onFloor || s.present && c.setup == nil
+		speaks := c.talksVia(s.id) || len(c.talkers) == 0 && above
+		// The caller may talk as soon as it is answered, before the others are on the floor.
+		inCall := s.onFloor || s.state == joined && c.setup == nil && !above
 		if remote := s.latch.Address(nat.Voice); inCall && remote.IsValid() && !c.group.exposedBy(s.terms) {
 			table.Legs = append(table.Legs, route.Leg{
 				ID: s.id, Port: s.port, Remote: remote, Format: s.terms.Formats[0], Accepts: s.accepts,

@@ -7,7 +7,6 @@ import (
 	"edged/engine/internal/clock"
 	"edged/engine/internal/signal"
 	"edged/engine/internal/wire/body"
-	"edged/engine/internal/wire/mcpt"
 	"edged/engine/report"
 	"edged/engine/settings"
 )
@@ -16,23 +15,11 @@ import (
 // corrected. A client that ignores UPDATE must still get its emergency call.
 const correctionWait = 500 * time.Millisecond
 
-type legState uint8
-
-const (
-	// calling is a device whose INVITE awaits our answer.
-	calling legState = iota
-	// invited is a device whose answer we await.
-	invited
-	joined
-	ended
-)
-
 // leg is one device's part in a call.
 type leg struct {
 	*stream
 	device   Device
 	member   *settings.Member
-	state    legState
 	session  signal.Session
 	deadline clock.Timer
 	// told is the group's state as the device last heard of it.
@@ -55,8 +42,8 @@ type leg struct {
 
 func (c *call) addLeg(device Device, state legState) *leg {
 	l := &leg{
-		stream: c.addStream(device.LocalAddress(), device.Target()), device: device,
-		member: c.group.member(device.User().ID), state: state, told: c.group.urgency,
+		stream: c.addStream(state, device.LocalAddress(), device.Target()), device: device,
+		member: c.group.member(device.User().ID), told: c.group.urgency,
 	}
 	c.legs = append(c.legs, l)
 	c.tried[device] = true
@@ -83,8 +70,6 @@ func (l *leg) use(bearer Bearer) {
 		l.latch = bearer.Attach(l.call.handlers(&l.port))
 	}
 }
-
-func (l *leg) progress() legState { return l.state }
 
 func (l *leg) ring(bool) {
 	l.incoming.Respond(signal.Response{Status: signal.Ringing, Focus: l.call.identity})
@@ -129,7 +114,7 @@ func (l *leg) correctPriority(done func(signal.Response)) {
 // that it is granted, but its messages follow the answer.
 func (l *leg) confirm(response signal.Response) {
 	g := l.call.group
-	l.held = []mcpt.Message{}
+	l.hold()
 	l.enter()
 	if response.Info == nil && g.urgency != routine {
 		response.Info = new(g.news(routine))
@@ -143,7 +128,7 @@ func (l *leg) confirm(response signal.Response) {
 // enter makes the leg a participant. The floor opens when the call is set up.
 func (l *leg) enter() {
 	c := l.call
-	l.state, l.present = joined, true
+	l.state = joined
 	c.missing = slices.DeleteFunc(c.missing, func(user settings.ID) bool { return user == l.member.User })
 	c.group.emit(report.Joined, l.member.User, "")
 	c.participantsChanged()

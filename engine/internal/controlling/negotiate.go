@@ -2,7 +2,6 @@ package controlling
 
 import (
 	"edged/engine/internal/signal"
-	"edged/engine/internal/wire/mcpt"
 	"edged/engine/internal/wire/sdp"
 )
 
@@ -71,7 +70,7 @@ func (l *leg) Modified(request signal.Request) signal.Response {
 	}
 	response := ruled.response()
 
-	l.held = []mcpt.Message{}
+	l.hold()
 	defer c.f.Clock.Soon(func() { l.afterModification(&request, ruled) })
 	if !ruled.refused && request.Media != nil {
 		// Only an upgrade asks for the floor: a refresh repeats the first offer.

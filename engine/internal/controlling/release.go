@@ -54,7 +54,7 @@ func (c *call) end(reason string, sleeps bool) {
 		if l.state == joined {
 			participants = append(participants, l.device)
 		}
-		l.silence()
+		l.hold() // never to be sent
 	}
 	for _, l := range legs {
 		l.state = ended

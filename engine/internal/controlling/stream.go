@@ -1,6 +1,7 @@
 package controlling
 
 import (
+	"cmp"
 	"errors"
 	"net/netip"
 	"slices"
@@ -15,11 +16,23 @@ import (
 
 var errNoAnswer = errors.New("no session description in the answer")
 
-// stream is the voice and floor control of one leg or trunk.
+type legState uint8
+
+const (
+	// calling is a side whose INVITE awaits our answer.
+	calling legState = iota
+	// invited is a side whose answer we await.
+	invited
+	joined
+	ended
+)
+
+// stream is what a leg and a trunk have in common: a state, voice and floor control.
 type stream struct {
-	id   route.LegID
-	call *call
-	port route.Port
+	id    route.LegID
+	call  *call
+	state legState
+	port  route.Port
 	// address is ours, as the other side reaches it.
 	address netip.Addr
 	// local is our latest description, and terms are the other side's.
@@ -29,9 +42,6 @@ type stream struct {
 	latch   nat.Latch
 	ssrc    uint32
 	onFloor bool
-	// present says that its leg has joined. It hears from when the call is set up, since
-	// the caller may talk as soon as it is answered, before the others are on the floor.
-	present bool
 	// behind says that the other side is first played the speech that it missed.
 	behind bool
 	// held, while it is not nil, keeps floor messages behind a SIP response.
@@ -40,13 +50,15 @@ type stream struct {
 	heard func()
 }
 
-func (c *call) addStream(address netip.Addr, source signal.Target) *stream {
+func (c *call) addStream(state legState, address netip.Addr, source signal.Target) *stream {
 	c.lastStream++
-	s := &stream{id: c.lastStream, call: c, port: c.port, address: address, ssrc: c.f.Random.Uint32() | 1}
+	s := &stream{id: c.lastStream, call: c, state: state, port: c.port, address: address, ssrc: c.f.Random.Uint32() | 1}
 	s.latch = nat.NewLatch(c.f.Random.Uint32()|1, source)
 	c.streams = append(c.streams, s)
 	return s
 }
+
+func (s *stream) progress() legState { return s.state }
 
 // close takes the stream out of the call, and off its floor.
 func (s *stream) close() {
@@ -58,12 +70,9 @@ func (s *stream) close() {
 	}
 }
 
-// silence keeps floor messages from a stream that is about to be closed.
-func (s *stream) silence() { s.held = []mcpt.Message{} }
-
 // streamByID relies on ids rising in the order of the list.
 func (c *call) streamByID(id route.LegID) *stream {
-	if i, found := slices.BinarySearchFunc(c.streams, id, func(s *stream, id route.LegID) int { return int(int64(s.id) - int64(id)) }); found {
+	if i, found := slices.BinarySearchFunc(c.streams, id, func(s *stream, id route.LegID) int { return cmp.Compare(s.id, id) }); found {
 		return c.streams[i]
 	}
 	return nil
@@ -200,6 +209,9 @@ func (s *stream) send(m mcpt.Message) {
 		s.port.SendControl(to, m.Append(nil))
 	}
 }
+
+// hold keeps floor messages back until sendHeld.
+func (s *stream) hold() { s.held = []mcpt.Message{} }
 
 func (s *stream) sendHeld() {
 	held := s.held

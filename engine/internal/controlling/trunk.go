@@ -32,7 +32,6 @@ type trunk struct {
 	// far is the other call's group.
 	far      settings.ID
 	standing bool
-	state    legState
 	session  signal.Session
 	owner    trunkOwner
 	deadline clock.Timer
@@ -62,8 +61,7 @@ func (c *call) addTrunk(peer *peers.Peer, far settings.ID, owner trunkOwner, s *
 
 // dialTrunk invites a peer.
 func (c *call) dialTrunk(peer *peers.Peer, far settings.ID, owner trunkOwner, request signal.Request) *trunk {
-	t := c.addTrunk(peer, far, owner, c.addStream(peer.LocalAddress(), peer.Target()))
-	t.state = invited
+	t := c.addTrunk(peer, far, owner, c.addStream(invited, peer.LocalAddress(), peer.Target()))
 	t.local = sdp.Offer(t.localSide(), sdp.FloorOptions{Queueing: true, Priority: trunkPriority, FloorSSRC: t.latch.Token})
 	request.Method, request.Media = signal.Invite, t.local
 	t.session = peer.Invite(request, t)
@@ -73,8 +71,8 @@ func (c *call) dialTrunk(peer *peers.Peer, far settings.ID, owner trunkOwner, re
 // takeTrunk takes a peer's INVITE, whose offer has the given terms.
 func (c *call) takeTrunk(visit *Visit, far settings.ID, owner trunkOwner, terms sdp.Terms) *trunk {
 	source := visit.Request.Source
-	t := c.addTrunk(visit.Peer, far, owner, c.addStream(source.Flow.Local.Addr(), source))
-	t.state, t.session = calling, visit.Session
+	t := c.addTrunk(visit.Peer, far, owner, c.addStream(calling, source.Flow.Local.Addr(), source))
+	t.session = visit.Session
 	t.takeOffer(terms)
 	visit.Session.Handle(t)
 	return t
