@@ -1,17 +1,23 @@
 package controlling
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"edged/engine/internal/clock"
 	"edged/engine/internal/floor"
 	"edged/engine/internal/route"
-	"edged/engine/internal/signal"
 	"edged/engine/internal/wire/body"
 	"edged/engine/report"
 	"edged/engine/settings"
 )
+
+// callIdentityPrefix starts a session identity. No configured id has a tilde.
+const callIdentityPrefix = "call~"
+
+func isCallIdentity(resource string) bool { return strings.HasPrefix(resource, callIdentityPrefix) }
 
 // call is a group's port, relay and floor, and who is on them. Between the
 // group's calls it goes on, asleep, for as long as a standing link uses it.
@@ -89,6 +95,32 @@ func (g *group) openCall() (*call, error) {
 	return c, nil
 }
 
+// claimCall is openCall, which for an emergency may take the port of something else.
+func (g *group) claimCall(urgent bool) (*call, error) {
+	c, err := g.openCall()
+	// Once is enough if ports were lacking, and more would not help anything else.
+	if err != nil && urgent && g.f.reclaimPort() {
+		return g.openCall()
+	}
+	return c, err
+}
+
+// reclaimPort frees a port for an emergency: one that no group's call has, or
+// else that of the least urgent call.
+func (f *Function) reclaimPort() bool {
+	if f.Roster.FreePort() {
+		return true
+	}
+	calls := slices.DeleteFunc(slices.Clone(f.calls), func(c *call) bool { return c.group.urgency == emergency || c.hasStandingLink() })
+	if len(calls) == 0 {
+		return false
+	}
+	slices.MinFunc(calls, func(a, b *call) int {
+		return cmp.Or(cmp.Compare(a.group.urgency, b.group.urgency), cmp.Compare(a.group.Priority, b.group.Priority))
+	}).release("an emergency needed its port")
+	return true
+}
+
 // live takes a nil group for one that does not exist.
 func (g *group) live() bool { return g != nil && g.call != nil && g.call.awake }
 
@@ -120,39 +152,6 @@ func (c *call) hasStandingLink() bool {
 	return slices.ContainsFunc(c.trunks, func(t *trunk) bool { return t.standing })
 }
 
-// join admits a device to the live call.
-func (c *call) join(a *admission) {
-	if old := c.legOf(a.Device); old != nil {
-		old.hangUp("joined again")
-	}
-	if !c.hasRoomFor(a.user.ID) {
-		c.displaceLowest()
-	}
-	l := c.addCaller(a)
-	c.group.enact(a.ruling, a.Device, &a.Request)
-	response := a.response()
-	if c.group.Type == settings.Prearranged {
-		response.Warnings = append(response.Warnings, signal.SessionExists)
-	}
-	l.accept(response)
-	c.settle()
-}
-
-// displaceLowest makes room for an emergency. Of equals, the latest goes.
-func (c *call) displaceLowest() {
-	var lowest *leg
-	for _, l := range c.legs {
-		if !c.group.raisedEmergency(l.member.User) && (lowest == nil || l.member.Priority <= lowest.member.Priority) {
-			lowest = l
-		}
-	}
-	for _, l := range slices.Clone(c.legs) {
-		if lowest != nil && l.member.User == lowest.member.User {
-			l.hangUp("displaced by an emergency")
-		}
-	}
-}
-
 // settle draws the consequences of whatever has just changed.
 func (c *call) settle() {
 	if !c.over && !c.awake && len(c.talkers) > 0 && c.group.Type == settings.Prearranged {
@@ -162,12 +161,14 @@ func (c *call) settle() {
 	if !c.over && c.setup != nil {
 		c.setup.review()
 	}
-	switch {
-	case c.over:
+	if c.over {
+		return
+	}
+	switch reason := c.releaseReason(); {
 	case !c.awake && len(c.trunks) == 0:
 		c.close()
-	case c.releaseReason() != "":
-		c.release(c.releaseReason())
+	case reason != "":
+		c.release(reason)
 	default:
 		c.expect()
 		c.publish()

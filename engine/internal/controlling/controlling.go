@@ -60,7 +60,7 @@ type Roster interface {
 	Visitor(peer *peers.Peer, user settings.ID) Device
 	// AliasOf returns a functional alias that a user of ours holds, or "".
 	AliasOf(user settings.ID) settings.ID
-	// FreePort gives up a port that carries no call, if there is one.
+	// FreePort gives up an idle port, or those of a routine private call, if it can.
 	FreePort() bool
 }
 

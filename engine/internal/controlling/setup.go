@@ -51,19 +51,7 @@ type refusal struct {
 	response signal.Response
 }
 
-// begin starts a call for its initiator.
-func (c *call) begin(a *admission) {
-	c.wake(a.user.ID)
-	c.setKeys(a.info.Keys, nil)
-	if c.broadcast = a.info.Broadcast == body.True && !a.urgent() && c.group.Type == settings.Prearranged; c.broadcast {
-		c.floor.SetBroadcaster(a.user.ID)
-	}
-	s := c.prepare(c.addCaller(a), a.user.ID)
-	s.answer = a.response()
-	c.group.enact(a.ruling, a.Device, &a.Request)
-	s.invite()
-}
-
+// prepare makes the call wait for its members on a caller's behalf.
 func (c *call) prepare(from caller, user settings.ID) *setup {
 	g := c.group
 	s := &setup{call: c, caller: from, user: user, answer: signal.Response{Status: signal.OK}}

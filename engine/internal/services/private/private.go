@@ -19,7 +19,7 @@ import (
 type Calls struct {
 	*services.Env
 	Plane route.Plane
-	// FreePort gives up a port that carries no call, if there is one.
+	// FreePort gives up an idle port, or those of a routine private call, if it can.
 	FreePort func() bool
 	calls    []*call
 }
