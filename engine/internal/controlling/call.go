@@ -145,8 +145,16 @@ func (c *call) rouse(initiator settings.ID) {
 	}
 }
 
+// mergedInto returns the temporary group whose call is above this one, or "".
+func (c *call) mergedInto() settings.ID {
+	if c.above == nil || c.above.standing {
+		return ""
+	}
+	return c.above.far
+}
+
 // kept reports whether the call is part of a merge, which decides when it ends.
-func (c *call) kept() bool { return c.group.held || c.above != nil && !c.above.standing }
+func (c *call) kept() bool { return c.group.held || c.mergedInto() != "" }
 
 func (c *call) hasStandingLink() bool {
 	return slices.ContainsFunc(c.trunks, func(t *trunk) bool { return t.standing })

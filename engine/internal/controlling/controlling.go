@@ -173,18 +173,15 @@ func (f *Function) Restarted(device Device, id settings.ID, moved bool) {
 		return
 	}
 	g.forget(device)
-	c := g.call
-	if c == nil {
-		g.welcome(device)
-		return
-	}
-	switch l := c.legOf(device); {
-	case l == nil:
-	case moved || l.state == invited:
-		l.hangUp("registered again")
-		c.recall(device)
-	default:
-		l.probe()
+	if c := g.call; c != nil {
+		switch l := c.legOf(device); {
+		case l == nil:
+		case moved || l.state == invited:
+			l.hangUp("registered again")
+			c.recall(device)
+		default:
+			l.probe()
+		}
 	}
 	g.welcome(device)
 }

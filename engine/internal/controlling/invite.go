@@ -66,10 +66,10 @@ func (c *call) recall(device Device) {
 // a second leg would play it its own voice. Of a peer's call only this much is
 // known: whoever started it as an emergency or peril is there.
 func (c *call) inCallAbove(device Device) bool {
-	if c.above == nil || c.above.standing {
+	if c.mergedInto() == "" {
 		return false
 	}
-	if whole := c.f.byID[c.above.far]; whole.live() {
+	if whole := c.f.byID[c.mergedInto()]; whole.live() {
 		return whole.call.legOf(device) != nil
 	}
 	user := device.User().ID

@@ -1,7 +1,6 @@
 package controlling
 
 import (
-	"edged/engine/internal/signal"
 	"edged/engine/internal/wire/body"
 	"edged/engine/settings"
 )
@@ -33,7 +32,7 @@ func (t *trunk) learnKeys(info *body.Info) {
 	c.rouse(info.CallingUser)
 	c.setKeys(info.Keys, t)
 	for _, l := range c.legs {
-		l.session.Modify(signal.Request{Method: signal.Info, Content: signal.Content{Info: &body.Info{Keys: c.keys}}}, nil)
+		l.inform(body.Info{Keys: c.keys})
 	}
 	c.gather()
 }

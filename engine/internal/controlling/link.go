@@ -149,10 +149,7 @@ func (k *link) dial(choice int) {
 	info := &body.Info{RequestURI: g.Links[choice].Group, AssociatedGroup: g.ID, LinkPath: []string{g.linkName()}}
 	t := c.dialTrunk(peer, info.RequestURI, k, signal.Request{Content: signal.Content{Info: info}})
 	t.standing, k.attempt, k.tried = true, t, choice
-	g.f.Clock.Start(&t.deadline, dialWait, func() {
-		t.session.End()
-		t.Responded(signal.Refusal(signal.RequestTimeout))
-	})
+	t.awaitAnswer(dialWait)
 	c.settle()
 }
 

@@ -22,10 +22,9 @@ func (f *Function) Groups() []report.Group {
 
 func (g *group) report() report.Group {
 	entry := report.Group{
-		ID: g.ID, Type: g.Type, Urgency: urgencies[g.urgency].name, RaisedBy: slices.Clone(g.raisers),
+		ID: g.ID, Name: g.Name, Type: g.Type, Urgency: urgencies[g.urgency].name, RaisedBy: slices.Clone(g.raisers),
 		Link: g.link.report(), Linked: g.peersBelow(), Constituents: g.constituents(),
 	}
-	entry.Name = g.Name
 	for _, m := range g.Members {
 		entry.Members = append(entry.Members, m.User)
 	}
@@ -43,13 +42,6 @@ func (g *group) report() report.Group {
 		entry.MergedInto = c.mergedInto()
 	}
 	return entry
-}
-
-func (c *call) mergedInto() settings.ID {
-	if c.above == nil || c.above.standing {
-		return ""
-	}
-	return c.above.far
 }
 
 func usersOf(talkers []floor.Talker) []settings.ID {

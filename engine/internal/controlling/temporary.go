@@ -97,7 +97,7 @@ func (g *group) affiliatedToPart(user, named settings.ID) bool {
 	})
 }
 
-// wholeOf returns a temporary group that matches and has g as a constituent, or nil.
+// wholeOf returns a temporary group that matches and has id as a constituent, or nil.
 func (f *Function) wholeOf(id settings.ID, matches func(*group) bool) *group {
 	for _, g := range f.groups {
 		if slices.Contains(g.Constituents, id) && matches(g) {
@@ -120,10 +120,11 @@ func (p *part) invite(c *call) {
 	g, peer := p.whole, p.peer()
 	p.retry.Stop()
 	p.required, p.short = false, false
-	if local := p.local(); peer == nil || !peer.Reachable() {
+	switch local := p.local(); {
+	case peer == nil || !peer.Reachable():
 		p.failed(signal.Refusal(signal.ServiceUnavailable))
 		return
-	} else if g.held && usable(local) == nil && local.Type == settings.Prearranged && !local.live() && len(local.affiliated()) == 0 {
+	case g.held && usable(local) == nil && local.Type == settings.Prearranged && !local.live() && len(local.affiliated()) == 0:
 		p.failed(signal.Refusal(signal.TemporarilyUnavailable))
 		return
 	}
@@ -133,27 +134,21 @@ func (p *part) invite(c *call) {
 		*flagOf(p.urgent.kind, info) = body.True
 	}
 	p.trunk = c.dialTrunk(peer, p.id, p, signal.Request{Focus: c.identity, Priority: g.invitationPriority(), Content: signal.Content{Info: info}})
-	p.await(p.trunk)
+	p.trunk.awaitAnswer(p.answerWait())
 }
 
-// await gives the constituent its time to answer.
-func (p *part) await(t *trunk) {
-	g := p.whole
-	wait := g.answerWait(p.required)
-	if g.held {
-		wait = partWait
+func (p *part) answerWait() time.Duration {
+	if p.whole.held {
+		return partWait
 	}
-	g.f.Clock.Start(&t.deadline, wait, func() {
-		t.session.End()
-		t.Responded(signal.Refusal(signal.RequestTimeout))
-	})
+	return p.whole.answerWait(p.required)
 }
 
 func (p *part) responded(t *trunk, response signal.Response) {
 	c := t.call
 	if !p.required && response.Params().Required == body.True {
 		p.required = true
-		p.await(t)
+		t.awaitAnswer(p.answerWait())
 	}
 	if c.setup != nil && !p.required {
 		c.setup.excuse(p.id)

@@ -68,6 +68,14 @@ func (c *call) dialTrunk(peer *peers.Peer, far settings.ID, owner trunkOwner, re
 	return t
 }
 
+// awaitAnswer gives the far end this long to answer our INVITE.
+func (t *trunk) awaitAnswer(wait time.Duration) {
+	t.call.f.Clock.Start(&t.deadline, wait, func() {
+		t.session.End()
+		t.Responded(signal.Refusal(signal.RequestTimeout))
+	})
+}
+
 // takeTrunk takes a peer's INVITE, whose offer has the given terms.
 func (c *call) takeTrunk(visit *Visit, far settings.ID, owner trunkOwner, terms sdp.Terms) *trunk {
 	source := visit.Request.Source
@@ -163,7 +171,10 @@ func (t *trunk) hangUp(reason string) {
 func (t *trunk) remove(reason string) {
 	c := t.call
 	if t.state == joined {
-		kind := map[bool]report.Kind{true: report.LinkDown, false: report.Split}[t.standing]
+		kind := report.Split
+		if t.standing {
+			kind = report.LinkDown
+		}
 		c.group.emit(kind, "", t.name()+": "+reason)
 	}
 	t.state = ended
