@@ -3,7 +3,6 @@ package controlling
 import (
 	"edged/engine/internal/signal"
 	"edged/engine/internal/wire/body"
-	"edged/engine/internal/wire/sdp"
 	"edged/engine/settings"
 )
 
@@ -59,20 +58,11 @@ func (a *admission) congestion() *signal.Response {
 
 func (a *admission) media() *signal.Response {
 	var ok bool
-	a.terms, ok = mediaOf(&a.Request)
+	a.terms, ok = TermsOf(a.Request.Media)
 	if ok && a.group != nil && a.group.exposedBy(a.terms) {
 		return needsProtection()
 	}
 	return refusedIf(!ok, signal.NotAcceptableHere)
-}
-
-// mediaOf reports whether a request offers speech and floor control.
-func mediaOf(request *signal.Request) (sdp.Terms, bool) {
-	if request.Media == nil {
-		return sdp.Terms{}, false
-	}
-	terms, err := request.Media.Terms()
-	return terms, err == nil && terms.Floor.IsValid()
 }
 
 // notRegrouped sends a caller to the temporary group that stands in for its own.

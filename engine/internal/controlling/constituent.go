@@ -31,7 +31,7 @@ func (f *Function) refuseVisit(visit *Visit, g *group, refusal signal.Response) 
 // vet makes the checks that a merge and a link share, in the order of TS 24.379
 // 10.1.1.5.2.2.
 func (f *Function) vet(visit *Visit, g *group) (sdp.Terms, *signal.Response) {
-	terms, offered := mediaOf(&visit.Request)
+	terms, offered := TermsOf(visit.Request.Media)
 	switch {
 	case f.closed:
 		return terms, f.congested()

@@ -91,6 +91,16 @@ func (s *stream) token() uint32 {
 	return 0
 }
 
+// TermsOf reports whether a description, which may be nil, has the speech and
+// floor control that a group's call needs.
+func TermsOf(description *sdp.Session) (sdp.Terms, bool) {
+	if description == nil {
+		return sdp.Terms{}, false
+	}
+	terms, err := description.Terms()
+	return terms, err == nil && terms.Floor.IsValid()
+}
+
 // takeOffer takes the terms of the other side's offer.
 func (s *stream) takeOffer(terms sdp.Terms) {
 	s.terms, s.accepts = terms, terms.Formats

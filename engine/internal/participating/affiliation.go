@@ -114,6 +114,13 @@ func (a *account) watch(subscription signal.Subscription, state func() signal.Co
 	})
 }
 
+func (a *account) endWatches() {
+	for _, w := range a.watchers {
+		w.End()
+	}
+	a.watchers = nil
+}
+
 func (a *account) affiliationsChanged() {
 	for _, w := range a.watchers {
 		if _, other := w.(aliasWatch); !other {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"edged/engine/internal/clock"
+	"edged/engine/internal/controlling"
 	"edged/engine/internal/nat"
 	"edged/engine/internal/peers"
 	"edged/engine/internal/route"
@@ -93,16 +94,12 @@ func (s *side) describe(description *sdp.Session, options sdp.FloorOptions) *sdp
 }
 
 func (s *side) take(description *sdp.Session) bool {
-	if description == nil {
-		return false
+	terms, ok := controlling.TermsOf(description)
+	if ok {
+		s.terms = terms
+		s.latch.Describe(&terms)
 	}
-	terms, err := description.Terms()
-	if err != nil || !terms.Floor.IsValid() {
-		return false
-	}
-	s.terms = terms
-	s.latch.Describe(&terms)
-	return true
+	return ok
 }
 
 func (b *bridge) publish() {

@@ -171,10 +171,7 @@ func (f *Function) Close() {
 		accounts = append(accounts, f.visitors[id].account)
 	}
 	for _, a := range accounts {
-		for _, w := range a.watchers {
-			w.End()
-		}
-		a.watchers = nil
+		a.endWatches()
 		for _, w := range a.away {
 			w.renew.Stop()
 		}

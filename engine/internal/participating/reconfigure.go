@@ -63,10 +63,7 @@ func (f *Function) logOff(a *account) {
 	if a.guest != nil {
 		f.Controlling.Unregistered(a.guest)
 	}
-	for _, w := range a.watchers {
-		w.End()
-	}
-	a.watchers = nil
+	a.endWatches()
 	for _, b := range slices.Clone(f.bridges) {
 		if b.account == a {
 			b.close()

@@ -15,7 +15,6 @@ import (
 
 // Services are the machines of all that is not a group call.
 type Services struct {
-	env      *services.Env
 	Private  *private.Calls
 	Aliases  *aliases.Registry
 	Location *location.Tracker
@@ -23,11 +22,11 @@ type Services struct {
 }
 
 func (f *Function) startServices() {
-	f.env = &services.Env{Home: home{f}, Clock: f.Clock, Settings: f.Settings, Random: f.Random, Emit: f.Emit}
-	f.Private = &private.Calls{Env: f.env, Plane: f.Plane, FreePort: f.FreePort}
-	f.Requests = &requests.Desk{Env: f.env}
-	f.Location = location.New(f.env)
-	f.Aliases = aliases.New(f.env, func(user settings.ID) {
+	env := &services.Env{Home: home{f}, Clock: f.Clock, Settings: f.Settings, Random: f.Random, Emit: f.Emit}
+	f.Private = &private.Calls{Env: env, Plane: f.Plane, FreePort: f.FreePort}
+	f.Requests = &requests.Desk{Env: env}
+	f.Location = location.New(env)
+	f.Aliases = aliases.New(env, func(user settings.ID) {
 		if a := f.byID[user]; a != nil {
 			for _, w := range a.watchers {
 				if watch, ok := w.(aliasWatch); ok {
@@ -67,7 +66,7 @@ func (f *Function) serviceRequested(request *signal.Request) signal.Response {
 	case !ok:
 		return notYours()
 	case request.Method == signal.Publish:
-		return f.aliasClaimed(from, request)
+		return f.published(request, f.Aliases.Claimed(from, request))
 	case requests.Takes(request.Params()):
 		return f.Requests.Pass(from, request)
 	default:
@@ -97,15 +96,11 @@ func (f *Function) publishAliases(a *account, request *signal.Request) signal.Re
 	if request.Expires == signal.ExpiresIn(0) {
 		wanted = new(body.Aliases)
 	}
-	response := f.Aliases.Publish(a.ID, request.Presence.PublicationID, wanted)
-	if response.Status.Success() {
-		response.Expires, response.EntityTag = request.Expires, f.token()
-	}
-	return response
+	return f.published(request, f.Aliases.Publish(a.ID, request.Presence.PublicationID, wanted))
 }
 
-func (f *Function) aliasClaimed(from services.Party, request *signal.Request) signal.Response {
-	response := f.Aliases.Claimed(from, request)
+// published completes the answer to a PUBLISH.
+func (f *Function) published(request *signal.Request, response signal.Response) signal.Response {
 	if response.Status.Success() {
 		response.Expires, response.EntityTag = request.Expires, f.token()
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/netip"
 
+	"edged/engine/internal/controlling"
 	"edged/engine/internal/floor"
 	"edged/engine/internal/nat"
 	"edged/engine/internal/route"
@@ -76,16 +77,12 @@ func (s *standby) free() bool { return s.confirmed && s.call == nil }
 
 // take adopts the client's description, if it has speech and floor control.
 func (s *standby) take(description *sdp.Session) bool {
-	if description == nil {
-		return false
+	terms, ok := controlling.TermsOf(description)
+	if ok {
+		s.remote, s.terms = description, terms
+		s.latch.Describe(&terms)
 	}
-	terms, err := description.Terms()
-	if err != nil || !terms.Floor.IsValid() {
-		return false
-	}
-	s.remote, s.terms = description, terms
-	s.latch.Describe(&terms)
-	return true
+	return ok
 }
 
 func (s *standby) options() sdp.FloorOptions {

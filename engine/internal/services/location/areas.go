@@ -33,7 +33,10 @@ func (t *Tracker) review(id settings.ID, u *user) {
 			inside, wanted[area.Group] = append(inside, area.Name), true
 		}
 		if is != was {
-			kind := map[bool]report.Kind{true: report.AreaEntered, false: report.AreaLeft}[is]
+			kind := report.AreaLeft
+			if is {
+				kind = report.AreaEntered
+			}
 			t.env.Emit(report.Event{Kind: kind, User: id, Group: area.Group, Detail: area.Name})
 		}
 	}

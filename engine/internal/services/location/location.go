@@ -104,10 +104,9 @@ func (t *Tracker) Reconfigure() {
 	maps.DeleteFunc(t.users, func(id settings.ID, u *user) bool {
 		return u.via == "" && t.env.Settings.User(id) == nil || u.via != "" && t.peer(u.via) == nil
 	})
-	was := t.configured
-	t.configured = t.triggers()
-	for _, profile := range t.env.Settings.Users {
-		if t.configured != was {
+	if triggers := t.triggers(); triggers != t.configured {
+		t.configured = triggers
+		for _, profile := range t.env.Settings.Users {
 			t.configure(t.devicesOf(profile.ID))
 		}
 	}

@@ -82,17 +82,6 @@ func (c *call) openPorts(urgent bool) bool {
 	return true
 }
 
-// Displace frees ports for an emergency, by ending the latest call that is none.
-func (f *Calls) Displace() bool {
-	for _, c := range slices.Backward(f.calls) {
-		if c.raiser == nil {
-			c.release("", "an emergency needed its ports")
-			return true
-		}
-	}
-	return false
-}
-
 func (c *call) stopMedia() {
 	if c.floor != nil {
 		c.floor.Close()

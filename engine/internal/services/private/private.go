@@ -51,6 +51,17 @@ func (f *Calls) Interrupt(user settings.ID, reason body.ReleaseReason) {
 	}
 }
 
+// Displace frees ports for an emergency, by ending the latest call that is none.
+func (f *Calls) Displace() bool {
+	for _, c := range slices.Backward(f.calls) {
+		if c.raiser == nil {
+			c.release("", "an emergency needed its ports")
+			return true
+		}
+	}
+	return false
+}
+
 // End ends a call for an administrator.
 func (f *Calls) End(id string) error {
 	i := slices.IndexFunc(f.calls, func(c *call) bool { return c.identity == id })

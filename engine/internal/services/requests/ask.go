@@ -41,13 +41,12 @@ func (a *Ask) Info(asker settings.ID) (body.Info, error) {
 	case report.GroupCallService, report.PrivateCallService:
 		info.NotifyUser = body.FlagOf(!a.Quietly)
 	}
-	onGroup := a.Service == report.SelectGroupService || a.Service == report.GroupCallService
 	switch {
 	case info.Request == "":
 		return info, fmt.Errorf("%q is no service: use one of %v", a.Service, report.Services())
 	case a.To == "" || a.To == asker:
 		return info, errors.New("name another user")
-	case onGroup != (a.Group != ""):
+	case rules[info.Request].onGroup != (a.Group != ""):
 		return info, errors.New("name a group for select-group and group-call, and for nothing else")
 	case info.Urgency != "" && !slices.Contains(body.Urgencies(), info.Urgency):
 		return info, fmt.Errorf("%q is no urgency: use one of %v", a.Urgency, body.Urgencies())
