@@ -55,7 +55,7 @@ type Document struct {
 }
 
 // Parse reads data, which problems will call file. It fails, with Problems,
-// only when there is nothing to walk: bad syntax, or no content.
+// only when there is nothing to walk: bad syntax, no content, or only a null.
 func Parse(file string, data []byte) (*Document, error) {
 	d := &Document{file: file}
 	text, guessed := Decode(data)
@@ -69,7 +69,7 @@ func Parse(file string, data []byte) (*Document, error) {
 	return d, nil
 }
 
-// Root is the whole file.
+// Root is the whole file, and is always present.
 func (d *Document) Root() Node { return Node{doc: d, value: d.root, line: d.root.line} }
 
 // Err returns Problems sorted by line, or nil when there are none.

@@ -169,6 +169,7 @@ func TestAMistypedSecretIsRefusedAndNotEchoed(t *testing.T) {
 func TestUnreadableFilesSayWhy(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                        "f:1: the file is empty",
+		"null\n":                  "f:1: the file is empty",
 		"# nothing\n":             "f:1: the file is empty",
 		"id: 1\n---\nid: 2":       "f:3: a second document",
 		"id: 1\n\x00\x01":         "f:2: this is not plain text",

@@ -46,8 +46,9 @@ func (d *Document) parse(text string) *value {
 		}
 		root = (&builder{doc: d, anchors: map[string]*value{}}).build(part.Body)
 	}
-	if root == nil {
+	if root == nil || root.kind == null {
 		d.fail(1, "the file is empty", "Write its settings as key: value, one to a line.")
+		return nil
 	}
 	return root
 }

@@ -46,6 +46,16 @@ func TestASheetOfUsersWithAStrayColumnOrNoRowsIsExplained(t *testing.T) {
 	}
 }
 
+func TestAnOverrideMayBeEmpty(t *testing.T) {
+	f := newFleet(t, 1, "trial: 1m")
+	for _, text := range []string{"", "# nothing yet\n", "{}\n"} {
+		override(t, f, text)
+		if _, err := f.results(); err != nil {
+			t.Errorf("%q: %v", text, err)
+		}
+	}
+}
+
 var savedSheets = []string{
 	"id,name\n007,\"Zoë, M\"\n",
 	"\ufeffID;Name;;\r\n007;Zoë, M;;\r\n;;;\r\n",
