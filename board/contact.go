@@ -22,7 +22,7 @@ func (l line) button() hal.Button { return gpio.NewButton(gpio.Input(l)) }
 func (k key) button() hal.Button { return evdev.NewButton(evdev.Key(k)) }
 
 func (w wiring) contact(n document.Node, moreKeys ...string) contact {
-	if !n.IsMapping() || !n.Get("device").Present() && !n.Get("key").Present() {
+	if !n.Get("device").Present() && !n.Get("key").Present() {
 		return line(w.input(n, moreKeys...))
 	}
 	const remedy = "Write {device: NAME, key: KEY_F13}, as evtest shows them."

@@ -3,6 +3,7 @@ package board
 import (
 	"fmt"
 	"math"
+	"path/filepath"
 	"strings"
 	"time"
 
@@ -27,9 +28,6 @@ func parse(name string, data []byte) (*Profile, error) {
 		return nil, err
 	}
 	root := doc.Root()
-	if !root.Present() {
-		root.Fail("the file has no keys", "Start it with the line version: "+version+".")
-	}
 	if !root.Keys("version", "description", "tested", "simulated", "buttons", "selector", "lamps", "sound", "radios", "ignition", "watchdog") {
 		return nil, doc.Err()
 	}
@@ -154,6 +152,14 @@ func lineName(n document.Node) (string, bool) {
 		return "", false
 	}
 	return name, ok
+}
+
+func devicePath(n document.Node, remedy string) string {
+	path, ok := n.Text()
+	if ok && !filepath.IsAbs(path) {
+		n.Fail(n.Quoted()+" is not a device's path", remedy)
+	}
+	return path
 }
 
 func isNumber(text string) bool { return text != "" && strings.Trim(text, "0123456789") == "" }

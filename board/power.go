@@ -2,7 +2,6 @@ package board
 
 import (
 	"cmp"
-	"path/filepath"
 	"time"
 
 	"edged/board/document"
@@ -43,11 +42,7 @@ func (w wiring) ignition(n document.Node) *ignition {
 	if !n.Present() {
 		return nil
 	}
-	found := &ignition{w.contact(n, "delay"), defaultIgnitionDelay}
-	if n.IsMapping() {
-		found.delay = cmp.Or(durationWithin(n.Get("delay"), minIgnitionDelay, maxIgnitionDelay), found.delay)
-	}
-	return found
+	return &ignition{w.contact(n, "delay"), cmp.Or(durationWithin(n.Get("delay"), minIgnitionDelay, maxIgnitionDelay), defaultIgnitionDelay)}
 }
 
 func readWatchdog(n document.Node) (device watchdog.Device) {
@@ -58,9 +53,6 @@ func readWatchdog(n document.Node) (device watchdog.Device) {
 		n = n.Get("device")
 		n.Require(remedy)
 	}
-	path, ok := n.Text()
-	if device.Path = path; ok && !filepath.IsAbs(path) {
-		n.Fail(n.Quoted()+" is not a device's path", remedy)
-	}
+	device.Path = devicePath(n, remedy)
 	return device
 }

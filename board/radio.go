@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"path/filepath"
 	"slices"
 
 	"edged/board/document"
@@ -15,6 +14,8 @@ import (
 	"edged/hal/keying"
 	"edged/hal/sim"
 )
+
+const adapterRemedy = "Give its path, such as /dev/hidraw0 or /dev/ttyUSB0."
 
 // radioPort is the wiring of a donor radio. An input that it lacks is nil.
 type radioPort struct {
@@ -94,28 +95,18 @@ func (w wiring) radios(n document.Node) map[string]radioPort {
 	return ports
 }
 
-func has(n document.Node, key string) bool { return n.IsMapping() && n.Get(key).Present() }
-
-func devicePath(n document.Node) string {
-	path, ok := n.Text()
-	if ok && !filepath.IsAbs(path) {
-		n.Fail(n.Quoted()+" is not a device's path", "Give its path, such as /dev/hidraw0 or /dev/ttyUSB0.")
-	}
-	return path
-}
-
 func (w wiring) radioKey(n document.Node) radioKey {
 	const usualPin = 3
 	switch {
 	case !n.Present():
 		return nil
-	case has(n, "cm108"):
+	case n.Get("cm108").Present():
 		n.Keys("cm108", "gpio")
-		path := devicePath(n.Get("cm108"))
+		path := devicePath(n.Get("cm108"), adapterRemedy)
 		pin, _ := n.Get("gpio").Int(1, 8)
 		w.claim(n, "the key of "+path)
 		return cm108Key{path, cmp.Or(pin, usualPin)}
-	case has(n, "serial"):
+	case n.Get("serial").Present():
 		n.Keys("serial", "line")
 		path, line := w.serialLine(n, map[string]keying.SerialLine{"rts": keying.RTS, "dtr": keying.DTR}, "rts")
 		return serialLine{Path: path, Line: line}
@@ -127,16 +118,16 @@ func (w wiring) radioInput(n document.Node) radioInput {
 	switch {
 	case !n.Present():
 		return nil
-	case has(n, "cm108"):
+	case n.Get("cm108").Present():
 		n.Keys("cm108", "input", "active")
-		in := keying.CM108Input{Path: devicePath(n.Get("cm108")), Pin: keying.VolumeDown, ActiveLow: activeLow(n, true)}
+		in := keying.CM108Input{Path: devicePath(n.Get("cm108"), adapterRemedy), Pin: keying.VolumeDown, ActiveLow: activeLow(n, true)}
 		name, _ := document.Choice(n.Get("input"), "volume-down", "volume-up")
 		if name == "volume-up" {
 			in.Pin = keying.VolumeUp
 		}
 		w.claim(n, cmp.Or(name, "volume-down")+" of "+in.Path)
 		return cm108Input(in)
-	case has(n, "serial"):
+	case n.Get("serial").Present():
 		n.Keys("serial", "line", "active")
 		path, line := w.serialLine(n, map[string]keying.SerialLine{"cts": keying.CTS, "dcd": keying.DCD, "dsr": keying.DSR}, "dcd")
 		return serialLine{path, line, activeLow(n, false)}
@@ -145,7 +136,7 @@ func (w wiring) radioInput(n document.Node) radioInput {
 }
 
 func (w wiring) serialLine(n document.Node, lines map[string]keying.SerialLine, usual string) (string, keying.SerialLine) {
-	path := devicePath(n.Get("serial"))
+	path := devicePath(n.Get("serial"), adapterRemedy)
 	name, _ := document.Choice(n.Get("line"), slices.Sorted(maps.Keys(lines))...)
 	name = cmp.Or(name, usual)
 	w.claim(n, name+" of "+path)
