@@ -5,7 +5,6 @@ import (
 	"net"
 	"net/netip"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -106,20 +105,6 @@ var serverEndpoint = scalar(func(r *reader, n document.Node) (*settings.Endpoint
 	}
 	return text(v.String())
 })
-
-var peerAddress = scalar(func(_ *reader, n document.Node) (string, bool) {
-	v, ok := word(n)
-	scheme, hostPort := splitEndpoint(v)
-	host, port, _ := net.SplitHostPort(hostPort)
-	portNumber, err := strconv.ParseUint(port, 10, 16)
-	_, isAddress := parseAddress(hostPort)
-	isName := isHost(host) && strings.Trim(host, "0123456789.") != ""
-	valid := slices.Contains([]string{"udp", "tcp", "tls"}, scheme) && host != "" && (isAddress || isName) && err == nil && portNumber != 0
-	if ok && !valid {
-		n.Fail(n.Quoted()+" is not a SIP address", "Write udp://, tcp:// or tls://, a host and a port, such as udp://192.0.2.1:5060.")
-	}
-	return scheme + "://" + hostPort, valid
-}, printText)
 
 var twoPorts = regexp.MustCompile(`^(\d{1,5}) *[-–] *(\d{1,5})$`)
 

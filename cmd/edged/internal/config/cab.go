@@ -1,17 +1,11 @@
 package config
 
 import (
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
 	"slices"
 
-	"edged/board"
 	"edged/board/document"
 	"edged/engine/settings"
-	"edged/hal/wav"
 )
 
 func optionalCab(f form[settings.Cab]) form[*settings.Cab] {
@@ -40,11 +34,7 @@ func (r *reader) completeCab(n document.Node, cab *settings.Cab) {
 		n.Get("user").Require("Name the user that the cab speaks as, or remove cab for a gateway with no buttons or audio.")
 	}
 	if !n.Get("groups").Present() {
-		for _, g := range r.config.Gateway.Groups {
-			if g.Member(cab.User) != nil {
-				cab.Groups = append(cab.Groups, g.ID)
-			}
-		}
+		cab.Groups = r.groupsOf(cab.User)
 	}
 	if !n.Get("group").Present() && len(cab.Groups) > 0 {
 		cab.Group = cab.Groups[0]
@@ -85,50 +75,4 @@ func warnOfDeadButton(n document.Node, user *settings.User, g *settings.Group) {
 		n.Warn("on this group the emergency button can raise neither a call nor an alert",
 			"Check the user's deny and emergency_groups, and the group's emergency_calls and emergency_alerts.")
 	}
-}
-
-func (r *reader) checkBoard(n document.Node) {
-	_, err := board.Load(r.config.Board, r.config.Dir)
-	if problems, ok := errors.AsType[document.Problems](err); ok {
-		for _, p := range problems {
-			remedy := p.Remedy
-			p.Remedy = ""
-			n.Fail(p.String(), remedy)
-		}
-	} else if err != nil {
-		n.Fail(err.Error(), "Name a built-in board, such as sim, or give the path of a board file.")
-	}
-}
-
-func (r *reader) checkMicrophone(n document.Node) {
-	c := r.config
-	if c.wantedMicrophone == "" {
-		return
-	}
-	switch _, err := wav.ReadFile(c.wantedMicrophone); {
-	case errors.Is(err, fs.ErrNotExist):
-		n.Warn(c.wantedMicrophone+" does not exist, so the microphone is silent", "Put a WAV file there, or remove the key.")
-	case err != nil:
-		n.Fail(err.Error(), "Give a readable WAV file, or remove the key for silence.")
-	default:
-		c.Sim.Microphone = c.wantedMicrophone
-	}
-}
-
-func (r *reader) checkSpeaker(n document.Node) {
-	c := r.config
-	switch {
-	case c.Sim.Speaker == "":
-	case c.Sim.Speaker == c.wantedMicrophone:
-		n.Fail("this would overwrite sim.microphone", "Give the speaker a file of its own.")
-	case isFolder(c.Sim.Speaker):
-		n.Fail(c.Sim.Speaker+" is a folder", "Name a file, such as heard.wav.")
-	case !isFolder(filepath.Dir(c.Sim.Speaker)):
-		n.Fail("there is no folder "+filepath.Dir(c.Sim.Speaker), "Make the folder, or name a file elsewhere.")
-	}
-}
-
-func isFolder(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && info.IsDir()
 }

@@ -171,7 +171,7 @@ func TestEverySettingHasAKey(t *testing.T) {
 		{*g.Cab, settings.DefaultCab("", "")},
 		{g.Users[0], settings.DefaultUser("")},
 		{g.Groups[0], usualGroup},
-		{g.Peers[0], basePeer(nil).Peer},
+		{g.Peers[0], basePeer(nil)},
 		{g.Groups[0].Members[0], settings.DefaultMember(&settings.User{Priority: g.Users[0].Priority})},
 	} {
 		expect(t, unchanged(fmt.Sprintf("%T", pair[0]), reflect.ValueOf(pair[0]), reflect.ValueOf(pair[1])), nil)

@@ -107,7 +107,7 @@ var hostAddress = scalar(func(_ *reader, n document.Node) (netip.Addr, bool) {
 func (c *Config) Exposures() (warnings []report.Fault) {
 	var plain []string
 	for _, e := range c.Gateway.SIP.Listen {
-		if !isTLS(&e) && !e.Address.Addr().IsLoopback() {
+		if inClear(&e) && !e.Address.Addr().IsLoopback() {
 			plain = append(plain, e.String())
 		}
 	}

@@ -41,7 +41,7 @@ var file = section(
 	)},
 	field("emergency", emergencyKeys, func(c *Config) *s.Emergency { return &c.Gateway.Emergency }),
 	field("floor", floorKeys, func(c *Config) *s.Floor { return &c.Gateway.Floor }),
-	key[Config]{"peers", peers},
+	field("peers", peers, func(c *Config) *[]s.Peer { return &c.Gateway.Peers }),
 	field("users", records(userKeys, baseUser, "id"), func(c *Config) *[]s.User { return &c.Gateway.Users }),
 	field("groups", records(groupKeys, baseGroup, "id", "type"), func(c *Config) *[]s.Group { return &c.Gateway.Groups }),
 	field("private_calls", privateKeys, func(c *Config) *s.Private { return &c.Gateway.Private }),
@@ -188,13 +188,13 @@ var groupKeys = section(
 )
 
 var peerKeys = section(
-	field("name", label, func(v *peer) *string { return &v.Name }),
-	field("domain", domain, func(v *peer) *string { return &v.Domain }),
-	field("address", peerAddress, func(v *peer) *string { return &v.address }),
-	field("auth", choice(s.ByAddress, s.BySecret, s.ByCertificate), func(v *peer) *s.PeerAuth { return &v.Auth }),
-	field("secret", secret, func(v *peer) *string { return &v.Secret }),
-	field("require_protection", boolean, func(v *peer) *bool { return &v.RequireProtection }),
-	field("allow", peerPermissions, func(v *peer) *[]s.Permission { return &v.Allow }),
-	field("mutual_aid", choice(s.NoAid, s.UntrustedAid, s.TrustedAid), func(v *peer) *s.MutualAid { return &v.MutualAid }),
-	field("groups", absentIfEmpty(notEmpty(setOf(knownGroup))), func(v *peer) *[]s.ID { return &v.Groups }),
+	field("name", label, func(v *s.Peer) *string { return &v.Name }),
+	field("domain", domain, func(v *s.Peer) *string { return &v.Domain }),
+	field("address", serverEndpoint, func(v *s.Peer) **s.Endpoint { return &v.Address }),
+	field("auth", choice(s.ByAddress, s.BySecret, s.ByCertificate), func(v *s.Peer) *s.PeerAuth { return &v.Auth }),
+	field("secret", secret, func(v *s.Peer) *string { return &v.Secret }),
+	field("require_protection", boolean, func(v *s.Peer) *bool { return &v.RequireProtection }),
+	field("allow", peerPermissions, func(v *s.Peer) *[]s.Permission { return &v.Allow }),
+	field("mutual_aid", choice(s.NoAid, s.UntrustedAid, s.TrustedAid), func(v *s.Peer) *s.MutualAid { return &v.MutualAid }),
+	field("groups", absentIfEmpty(notEmpty(setOf(knownGroup))), func(v *s.Peer) *[]s.ID { return &v.Groups }),
 )

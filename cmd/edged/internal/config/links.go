@@ -67,7 +67,7 @@ func (r *reader) linkedPeer(n document.Node) *peer {
 			names = append(names, other.Name)
 		}
 		n.Fail("unknown peer "+n.Quoted(), document.Suggest(name, names)+" Or add it under peers.")
-	case p.address == "":
+	case !p.node.Get("address").Present():
 		n.Fail(n.Quoted()+" has no address to dial", "Give that peer an address, or put the link in its file so that it dials here.")
 	default:
 		return p

@@ -10,48 +10,32 @@ import (
 	"edged/engine/settings"
 )
 
-// peer is an entry under peers. Its address is read as text first.
+// peer is an entry under peers, and where it was written.
 type peer struct {
-	settings.Peer
-	address string
-	line    int
+	*settings.Peer
+	node document.Node
 }
 
-func basePeer(*peer) peer { return peer{Peer: settings.Peer{MutualAid: settings.NoAid}} }
+func basePeer(*settings.Peer) settings.Peer { return settings.Peer{MutualAid: settings.NoAid} }
 
 var peerList = records(peerKeys, basePeer)
 
 // peers completes each as it is read, because users and groups rely on them.
-var peers = form[Config]{
-	read: func(r *reader, n document.Node, c *Config) {
-		var all []peer
-		peerList.read(r, n, &all)
+var peers = form[[]settings.Peer]{
+	read: func(r *reader, n document.Node, into *[]settings.Peer) {
+		peerList.read(r, n, into)
 		r.peers, r.peerDomains = map[string]*peer{}, map[string]bool{}
 		trusted := map[netip.AddrPort]*peer{}
 		for i, item := range n.List() {
-			p := &all[i]
-			p.Domain, p.line = cmp.Or(p.Domain, r.domain()), item.Line()
+			p := &peer{&(*into)[i], item}
+			p.Domain = cmp.Or(p.Domain, r.domain())
+			r.peerDomains[p.Domain] = true
 			r.declarePeer(item, p)
 			checkPeerAuth(item, p)
-			if p.address != "" {
-				serverEndpoint.read(r, item.Get("address"), &p.Address)
-			}
 			checkTrustedAddress(item.Get("address"), p, trusted)
-			r.peerDomains[p.Domain] = true
-			c.Gateway.Peers = append(c.Gateway.Peers, p.Peer)
 		}
 	},
-	write: func(w *writer, c *Config) value {
-		var all []peer
-		for _, p := range c.Gateway.Peers {
-			entry := peer{Peer: p}
-			if p.Address != nil {
-				entry.address = p.Address.String()
-			}
-			all = append(all, entry)
-		}
-		return peerList.write(w, &all)
-	},
+	write: peerList.write,
 	paths: peerList.paths,
 }
 
@@ -62,7 +46,7 @@ func (r *reader) declarePeer(n document.Node, p *peer) {
 	case strings.Contains(p.Name, reservedMark):
 		n.Get("name").Fail(n.Get("name").Quoted()+" has a "+reservedMark, reservedRemedy)
 	case first != nil:
-		n.Get("name").Fail(fmt.Sprintf("%q is already the peer on line %d", p.Name, first.line), "Give each peer its own name.")
+		n.Get("name").Fail(fmt.Sprintf("%q is already the peer on line %d", p.Name, first.node.Line()), "Give each peer its own name.")
 	default:
 		r.peers[strings.ToLower(p.Name)] = p
 	}
@@ -90,7 +74,7 @@ func checkPeerAuth(n document.Node, p *peer) {
 	case settings.BySecret:
 		requireKey(n, "secret", "Give the secret that both sides share.")
 	case settings.ByCertificate:
-		if p.address != "" && !strings.HasPrefix(p.address, "tls:") {
+		if inClear(p.Address) {
 			n.Get("address").Fail("a certificate is shown only over TLS", "Write it like tls://192.0.2.1:5061.")
 		}
 	}
@@ -103,7 +87,7 @@ func checkTrustedAddress(n document.Node, p *peer, trusted map[netip.AddrPort]*p
 	}
 	address := netip.AddrPortFrom(p.Address.Address.Addr().WithZone(""), p.Address.Address.Port())
 	if first := trusted[address]; first != nil {
-		n.Fail(fmt.Sprintf("%s is already trusted as the peer on line %d", address, first.line), "Give each its own address or port, or use auth: secret.")
+		n.Fail(fmt.Sprintf("%s is already trusted as the peer on line %d", address, first.node.Line()), "Give each its own address or port, or use auth: secret.")
 	} else {
 		trusted[address] = p
 	}

@@ -52,12 +52,7 @@ func (r *reader) checkPhoneGroups(item document.Node, phone *settings.Phone) {
 		r.requireMember(n, phone.User, r.group(n))
 	}
 	if !item.Get("groups").Present() {
-		for _, group := range r.config.Gateway.Groups {
-			if group.Member(phone.User) != nil {
-				phone.Groups = append(phone.Groups, group.ID)
-			}
-		}
-		if len(phone.Groups) == 0 {
+		if phone.Groups = r.groupsOf(phone.User); len(phone.Groups) == 0 {
 			item.Get("user").Fail(item.Get("user").Quoted()+" is a member of no group, so the phone has nothing to dial", "Add it to a group's members.")
 		}
 	}

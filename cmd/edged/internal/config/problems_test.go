@@ -87,7 +87,7 @@ func TestEachFaultGivesOneProblemWithLineAndRemedy(t *testing.T) {
 		{"users: [{id: a}]\ncab: {user: a}", 5, "member of no group"},
 		{"peers: [{name: a}]", 4, "peers.address is missing"},
 		{"peers: [{name: a, auth: secret}]", 4, "peers.secret is missing"},
-		{"peers: [{name: a, address: http://b}]", 4, "not a SIP address"},
+		{"peers: [{name: a, address: http://b}]", 4, "does not start with udp://"},
 		{"peers: [{name: a, secret: s, mutual_aid: full}]", 4, "none, untrusted, trusted"},
 		{"peers:\n- {name: a, secret: s}\n- {name: A, secret: s}", 6, "already the peer on line 5"},
 		{"peers: [{name: ~self, secret: s}]", 4, "Take the ~ out"},

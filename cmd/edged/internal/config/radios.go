@@ -85,9 +85,6 @@ func checkCodes(n document.Node, codes settings.Codes) {
 
 func (r *reader) checkRadios(root document.Node) {
 	c, items := r.config, root.Get("radios").List()
-	if len(items) > 0 && c.Gateway.Cab == nil {
-		r.checkBoard(root.Get("gateway").Get("board"))
-	}
 	users, ports := map[settings.ID]string{}, map[string]int{}
 	if cab := c.Gateway.Cab; cab != nil {
 		users[cab.User] = "the cab"

@@ -95,6 +95,15 @@ func (r *reader) group(n document.Node) *settings.Group {
 	return nil
 }
 
+func (r *reader) groupsOf(user settings.ID) (ids []settings.ID) {
+	for _, g := range r.config.Gateway.Groups {
+		if g.Member(user) != nil {
+			ids = append(ids, g.ID)
+		}
+	}
+	return ids
+}
+
 // short is an id as people write it.
 func short(id settings.ID, domain string) string {
 	if id.Domain() == domain {

@@ -85,11 +85,7 @@ func (r *reader) checkServices(root document.Node) {
 func (r *reader) checkArea(n document.Node, area *s.Area) {
 	requireKey(n, "name", "Give each area one, such as name: hot-zone.")
 	requireKey(n, "file", "Name the GeoJSON file that draws it.")
-	alert := false
-	if n.Get("alert").Present() {
-		alert, _ = n.Get("alert").Bool()
-	}
-	if alert == n.Get("group").Present() {
+	if alert, _ := n.Get("alert").Bool(); alert == n.Get("group").Present() {
 		n.Fail("an area either raises alerts or belongs to a group", "Give it alert: true, or a group, and not both.")
 	}
 	for _, item := range n.Get("users").List() {

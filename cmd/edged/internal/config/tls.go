@@ -19,6 +19,8 @@ var tlsKeys = section(
 
 func isTLS(e *settings.Endpoint) bool { return e != nil && e.Transport == settings.TLS }
 
+func inClear(e *settings.Endpoint) bool { return e != nil && e.Transport != settings.TLS }
+
 // checkTLS only warns of files that cannot be read: a gateway that has lost them
 // must still start, and carry what needs none.
 func (r *reader) checkTLS(n document.Node) {
@@ -48,15 +50,14 @@ func (r *reader) checkTLS(n document.Node) {
 // checkProtection finds what require_protection would keep from ever working.
 func (r *reader) checkProtection(root document.Node) {
 	g := &r.config.Gateway
-	inClear := func(p *peer) bool { return p != nil && p.Address != nil && !isTLS(p.Address) }
 	for i, n := range root.Get("peers").List() {
-		if p := &g.Peers[i]; p.RequireProtection && inClear(&peer{Peer: *p}) {
+		if p := &g.Peers[i]; p.RequireProtection && inClear(p.Address) {
 			n.Get("address").Fail("require_protection needs TLS", "Write it like tls://192.0.2.1:5061.")
 		}
 	}
 	for i, n := range root.Get("groups").List() {
 		group := &g.Groups[i]
-		if group.RequireProtection && slices.ContainsFunc(group.Links, func(l settings.Link) bool { return inClear(r.peer(l.Peer)) }) {
+		if group.RequireProtection && slices.ContainsFunc(group.Links, func(l settings.Link) bool { return inClear(r.peer(l.Peer).Address) }) {
 			n.Get("links").Fail("a group that requires protection links only over TLS", "Give that peer a tls:// address.")
 		}
 		protected, open := group.RequireProtection, false

@@ -41,6 +41,13 @@ func (c *Config) JSON() []byte {
 	return append(out.Bytes(), '\n')
 }
 
+// Secrets returns every value that JSON masks.
+func (c *Config) Secrets() []string {
+	w := &writer{masked: true}
+	w.write(c)
+	return w.hidden
+}
+
 // YAML returns a file that gives c: secrets in the clear, defaults left out.
 func (c *Config) YAML() []byte {
 	w := &writer{brief: true}
