@@ -58,6 +58,14 @@ func (a *api) parseGroups(names ...string) ([]settings.ID, error) {
 	return groups, nil
 }
 
+func (a *api) parseUsers(names ...string) ([]settings.ID, error) {
+	ids, err := a.parseGroups(names...)
+	if err != nil {
+		return nil, fmt.Errorf("%q: write a user or an alias as a name, or as name@domain", names)
+	}
+	return ids, nil
+}
+
 func decode[T any](r *http.Request, body *T) error {
 	decoder := json.NewDecoder(r.Body)
 	decoder.DisallowUnknownFields()
@@ -88,4 +96,11 @@ func unacceptable(err error) *refusal {
 		return nil
 	}
 	return &refusal{http.StatusUnprocessableEntity, err.Error()}
+}
+
+func noContent(w http.ResponseWriter, err error) *refusal {
+	if err == nil {
+		w.WriteHeader(http.StatusNoContent)
+	}
+	return unacceptable(err)
 }

@@ -11,10 +11,9 @@ import (
 	"net/url"
 	"strings"
 	"syscall"
+	"time"
 
 	"edged/cmd/edged/internal/plain"
-	"edged/engine/report"
-	"edged/hal"
 )
 
 const maxAnswer = 16 << 20
@@ -47,82 +46,39 @@ func NewClient(address, token string) (*Client, error) {
 	}}, nil
 }
 
-// Status returns the gateway's snapshot.
-func (c *Client) Status() (report.Snapshot, error) {
-	var snapshot report.Snapshot
-	answer, err := c.call(http.MethodGet, statusPath, nil, http.StatusOK)
-	if err == nil && (json.Unmarshal(answer, &snapshot) != nil || snapshot.Gateway == "") {
-		err = fmt.Errorf("%s is not an edged console: its answer is not a status", c.base)
-	}
-	return snapshot, err
-}
-
-// Health returns why the gateway cannot carry a call, or nil.
-func (c *Client) Health() error {
-	_, err := c.call(http.MethodGet, healthPath, nil, http.StatusOK)
-	return err
-}
-
-// Press closes a button's contact, until Release.
-func (c *Client) Press(button hal.ButtonName) error { return c.edge(button, "press") }
-
-// Release opens a button's contact.
-func (c *Client) Release(button hal.ButtonName) error { return c.edge(button, "release") }
-
-// Select turns the cab's selector to group.
-func (c *Client) Select(group string) error { return put(c, groupPath, groupBody{&group}) }
-
-// SetVolume sets the cab's volume.
-func (c *Client) SetVolume(volume int) error { return put(c, volumePath, volumeBody{&volume}) }
-
-// SetScan replaces the cab's scan list.
-func (c *Client) SetScan(groups []string) error {
-	groups = append([]string{}, groups...) // none is [], not null
-	return put(c, scanPath, scanBody{&groups})
-}
-
-// Merge returns the temporary group once groups are merged into it.
-func (c *Client) Merge(name string, groups []string) (report.Group, error) {
-	var merged report.Group
-	body, err := json.Marshal(mergeBody{Groups: groups, Name: name})
-	if err != nil {
-		return merged, err
-	}
-	answer, err := c.patient().call(http.MethodPost, mergesPath, body, http.StatusCreated)
-	if err == nil && (json.Unmarshal(answer, &merged) != nil || merged.ID == "") {
-		err = fmt.Errorf("%s is not an edged console: its answer is not a group", c.base)
-	}
-	return merged, err
-}
-
-// Split ends a temporary group.
-func (c *Client) Split(group string) error {
-	// A path would lose these, and name some other route.
-	if strings.Trim(group, "./") == "" {
-		return fmt.Errorf("%q is not the name of a group", group)
-	}
-	_, err := c.patient().call(http.MethodDelete, mergePath(group), nil, http.StatusNoContent)
-	return err
-}
-
-// patient returns a copy that waits as long as a merge may take.
-func (c *Client) patient() *Client {
+// allowing returns a copy that outwaits a route with that timeout.
+func (c *Client) allowing(timeout time.Duration) *Client {
 	slow := *c
-	slow.http.Timeout = mergeTimeout + requestTimeout
+	slow.http.Timeout = timeout + requestTimeout
 	return &slow
 }
 
-func (c *Client) edge(button hal.ButtonName, edge string) error {
-	_, err := c.call(http.MethodPost, buttonsPath+string(button)+"/"+edge, nil, http.StatusNoContent)
+func (c *Client) get(path string) ([]byte, error) {
+	return c.call(http.MethodGet, path, nil, http.StatusOK)
+}
+
+// order makes a request that has no body, and whose answer has none.
+func (c *Client) order(method, path string) error {
+	_, err := c.call(method, path, nil, http.StatusNoContent)
 	return err
 }
 
-func put[T any](c *Client, path string, body T) error {
-	data, err := json.Marshal(body)
-	if err == nil {
-		_, err = c.call(http.MethodPut, path, data, http.StatusNoContent)
-	}
+// orderWith is order with a body.
+func orderWith[T any](c *Client, method, path string, body T) error {
+	_, err := callWith(c, method, path, body, http.StatusNoContent)
 	return err
+}
+
+func callWith[T any](c *Client, method, path string, body T, success int) ([]byte, error) {
+	data, err := json.Marshal(body)
+	if err != nil {
+		return nil, err
+	}
+	return c.call(method, path, data, success)
+}
+
+func (c *Client) notAConsole(why string) error {
+	return fmt.Errorf("%s is not an edged console: %s", c.base, why)
 }
 
 func (c *Client) call(method, path string, body []byte, success int) ([]byte, error) {
@@ -155,7 +111,7 @@ func (c *Client) call(method, path string, body []byte, success int) ([]byte, er
 	}
 	var refused refusal
 	if json.Unmarshal(answer, &refused) != nil || refused.Cause == "" {
-		return nil, fmt.Errorf("%s is not an edged console: it answered with status %d", c.base, response.StatusCode)
+		return nil, c.notAConsole(fmt.Sprint("it answered with status ", response.StatusCode))
 	}
 	return nil, errors.New(plain.Text(refused.Cause))
 }

@@ -33,10 +33,7 @@ func (a *api) split(w http.ResponseWriter, r *http.Request) *refusal {
 	if err == nil {
 		err = a.Gateway.Split(groups[0])
 	}
-	if err == nil {
-		w.WriteHeader(http.StatusNoContent)
-	}
-	return unacceptable(err)
+	return noContent(w, err)
 }
 
 func mergePath(group string) string { return mergesPath + "/" + url.PathEscape(group) }

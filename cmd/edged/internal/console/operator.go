@@ -56,15 +56,3 @@ func (a *api) setAliasOf(w http.ResponseWriter, r *http.Request) *refusal {
 	}
 	return noContent(w, err)
 }
-
-// AskAs returns once the other client has responded.
-func (c *Client) AskAs(body AskAsBody) error {
-	slow := *c
-	slow.http.Timeout = askTimeout + requestTimeout
-	return errorOf(postBody(&slow, askAsPath, body, http.StatusNoContent))
-}
-
-// SetAliasOf returns once the user holds the alias, or has given it up.
-func (c *Client) SetAliasOf(body AliasOfBody) error {
-	return errorOf(postBody(c.patient(), aliasesPath, body, http.StatusNoContent))
-}

@@ -49,11 +49,3 @@ func (a *api) log(w http.ResponseWriter, _ *http.Request) *refusal {
 	replyText(w, "text/plain; charset=utf-8", a.RecentLog())
 	return nil
 }
-
-// Log returns the gateway's latest log lines.
-func (c *Client) Log() ([]byte, error) { return c.call(http.MethodGet, logPath, nil, http.StatusOK) }
-
-// LinkHistory returns the standing links' recent past, as JSON.
-func (c *Client) LinkHistory() ([]byte, error) {
-	return c.call(http.MethodGet, historyPath, nil, http.StatusOK)
-}

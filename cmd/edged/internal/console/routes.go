@@ -13,6 +13,7 @@ import (
 
 const (
 	healthPath  = "/healthz"
+	metricsPath = "/metrics"
 	statusPath  = "/api/v1/status"
 	buttonsPath = "/api/v1/buttons/"
 	groupPath   = "/api/v1/cab/group"
@@ -73,9 +74,9 @@ func (a *api) table() []route {
 		{method: put, path: volumePath, serve: a.command(setVolume)},
 		{method: put, path: scanPath, serve: a.command(a.setScan)},
 
-		{method: put, path: configPath, serve: a.offerBundle, timeout: mergeTimeout, bodyLimit: bundle.MaxSize},
+		{method: put, path: configPath, serve: a.offerBundle, timeout: slowTimeout, bodyLimit: bundle.MaxSize},
 
-		{method: post, path: mergesPath, serve: a.merge, timeout: mergeTimeout},
-		{method: remove, path: mergesPath + "/{id}", serve: a.split, timeout: mergeTimeout},
+		{method: post, path: mergesPath, serve: a.merge, timeout: slowTimeout},
+		{method: remove, path: mergesPath + "/{id}", serve: a.split, timeout: slowTimeout},
 	}...)
 }

@@ -16,8 +16,8 @@ import (
 const (
 	bindEvery      = time.Second
 	requestTimeout = 5 * time.Second
-	// mergeTimeout outlasts the engine's own wait for peers, whose error says more.
-	mergeTimeout = 20 * time.Second
+	// slowTimeout outlasts the engine's own wait for a peer or a client, whose error says more.
+	slowTimeout = 20 * time.Second
 	// Descriptors are shared with the calls, which must never run out of them.
 	maxConnections = 128
 

@@ -2,11 +2,8 @@ package console
 
 import (
 	"context"
-	"encoding/json"
-	"errors"
 	"fmt"
 	"net/http"
-	"net/url"
 	"slices"
 
 	"edged/engine"
@@ -86,18 +83,10 @@ func (a *api) serviceRoutes() []route {
 		{method: post, path: requestsPath, serve: a.command(a.askClient)},
 		{method: post, path: aliasPath, serve: a.command(a.setAlias)},
 		{method: remove, path: privatePath + "{id}", serve: a.endPrivateCall},
-		{method: post, path: locatePath, serve: a.locate, timeout: mergeTimeout},
+		{method: post, path: locatePath, serve: a.locate, timeout: slowTimeout},
 		{method: post, path: askAsPath, serve: a.askAs, timeout: askTimeout},
-		{method: post, path: aliasesPath, serve: a.setAliasOf, timeout: mergeTimeout},
+		{method: post, path: aliasesPath, serve: a.setAliasOf, timeout: slowTimeout},
 	}
-}
-
-func (a *api) parseUsers(names ...string) ([]settings.ID, error) {
-	ids, err := a.parseGroups(names...)
-	if err != nil {
-		return nil, fmt.Errorf("%q: write a user or an alias as a name, or as name@domain", names)
-	}
-	return ids, nil
 }
 
 func (a *api) dial(cab Cab, r *http.Request) *refusal {
@@ -173,13 +162,6 @@ func (a *api) endPrivateCall(w http.ResponseWriter, r *http.Request) *refusal {
 	return noContent(w, a.Gateway.EndPrivateCall(r.PathValue("id")))
 }
 
-func noContent(w http.ResponseWriter, err error) *refusal {
-	if err == nil {
-		w.WriteHeader(http.StatusNoContent)
-	}
-	return unacceptable(err)
-}
-
 func (a *api) locate(w http.ResponseWriter, r *http.Request) *refusal {
 	var body locateBody
 	if err := decode(r, &body); err != nil || body.User == "" {
@@ -194,57 +176,4 @@ func (a *api) locate(w http.ResponseWriter, r *http.Request) *refusal {
 		reply(w, http.StatusOK, position)
 	}
 	return unacceptable(err)
-}
-
-func postBody[T any](c *Client, path string, body T, success int) ([]byte, error) {
-	data, err := json.Marshal(body)
-	if err != nil {
-		return nil, err
-	}
-	return c.call(http.MethodPost, path, data, success)
-}
-
-func errorOf(_ []byte, err error) error { return err }
-
-// Dial starts a call from the cab.
-func (c *Client) Dial(body DialBody) error {
-	return errorOf(postBody(c, callPath, body, http.StatusNoContent))
-}
-
-// Answer answers the call that is ringing in the cab.
-func (c *Client) Answer() error {
-	return errorOf(c.call(http.MethodPost, callPath+"/answer", nil, http.StatusNoContent))
-}
-
-// HangUp ends the call with that id or, without one, the cab's.
-func (c *Client) HangUp(id string) error {
-	path := callPath
-	if id != "" {
-		path = privatePath + url.PathEscape(id)
-	}
-	return errorOf(c.call(http.MethodDelete, path, nil, http.StatusNoContent))
-}
-
-// SetCallEmergency upgrades the cab's call to an emergency, or cancels that.
-func (c *Client) SetCallEmergency(on bool) error {
-	return put(c, callPath+"/emergency", emergencyBody{&on})
-}
-
-// Ask sends a request from the cab.
-func (c *Client) Ask(body AskBody) error {
-	return errorOf(postBody(c, requestsPath, body, http.StatusNoContent))
-}
-
-// SetAlias asks for a functional alias of the cab's to change.
-func (c *Client) SetAlias(body AliasBody) error {
-	return errorOf(postBody(c, aliasPath, body, http.StatusNoContent))
-}
-
-// Locate asks a user's client where it is.
-func (c *Client) Locate(user string) (position report.Position, err error) {
-	answer, err := postBody(c.patient(), locatePath, locateBody{user}, http.StatusOK)
-	if err == nil && json.Unmarshal(answer, &position) != nil {
-		err = errors.New(c.base + " is not an edged console: its answer is not a position")
-	}
-	return position, err
 }

@@ -2,6 +2,8 @@ package console
 
 import (
 	"net/http"
+
+	"edged/cmd/edged/internal/console/metrics"
 )
 
 type healthBody struct {
@@ -29,5 +31,10 @@ func (a *api) health(w http.ResponseWriter, _ *http.Request) *refusal {
 
 func (a *api) status(w http.ResponseWriter, _ *http.Request) *refusal {
 	reply(w, http.StatusOK, a.Gateway.Snapshot())
+	return nil
+}
+
+func (a *api) metrics(w http.ResponseWriter, _ *http.Request) *refusal {
+	replyText(w, metrics.ContentType, metrics.Write(a.Version, a.Gateway.Snapshot(), a.Feed.tally(metrics.Watched()...)))
 	return nil
 }

@@ -95,7 +95,7 @@ func TestEventsBringEachEventAndEachChangeOfStatus(t *testing.T) {
 		}
 		gateway.now.Store(&report.Snapshot{Gateway: "unannounced"})
 		stream.expect("status", `"unannounced"`)
-		for time.Since(start) < 2*mergeTimeout {
+		for time.Since(start) < 2*slowTimeout {
 			stream.expect("alive", "{}")
 		}
 	})
@@ -163,7 +163,7 @@ func TestAHoldEndsWithItsConnectionOrItsLease(t *testing.T) {
 				if err := json.Unmarshal([]byte(stream.expect("held", `"lease_ms":3000`)), &held); err != nil || <-gateway.calls != "hold ptt" {
 					t.Fatalf("no hold: %v", err)
 				}
-				renew := func() error { return put(client, holdsPath+held.ID, "") }
+				renew := func() error { return client.order(http.MethodPut, holdsPath+held.ID) }
 				for range 30 {
 					time.Sleep(lease / 2)
 					if err := renew(); err != nil || len(gateway.calls) > 0 {
