@@ -75,7 +75,7 @@ func (d Dialer) openAt(ctx context.Context, source string, offset int64) (body i
 		file, err := os.Open(source)
 		return file, 0, err
 	}
-	response, err := d.web().do(ctx, http.MethodGet, source, http.Header{"Range": {fmt.Sprintf("bytes=%d-", offset)}}, nil)
+	response, err := d.request(ctx, http.MethodGet, source, http.Header{"Range": {fmt.Sprintf("bytes=%d-", offset)}}, nil)
 	if err != nil {
 		return nil, 0, err
 	}

@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"net/http"
 	"strings"
@@ -163,7 +162,7 @@ func (d Dialer) FetchReports(ctx context.Context, base string, vehicles []string
 		room <- struct{}{}
 		fetching.Go(func() {
 			defer func() { <-room }()
-			data, err := d.fetch(ctx, reportAddress(base, vehicle))
+			data, err := d.get(ctx, reportAddress(base, vehicle), maxReport, answerTimeout)
 			if answer, _ := errors.AsType[answerError](err); err != nil && answer.status != http.StatusNotFound {
 				fail(err)
 			}
@@ -177,18 +176,4 @@ func (d Dialer) FetchReports(ctx context.Context, base string, vehicles []string
 	}
 	fetching.Wait()
 	return heard, context.Cause(ctx)
-}
-
-func (d Dialer) fetch(ctx context.Context, address string) ([]byte, error) {
-	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
-	defer cancel()
-	response, err := d.web().do(ctx, http.MethodGet, address, http.Header{"Cache-Control": {"no-cache"}}, nil)
-	if err != nil {
-		return nil, err
-	}
-	defer response.Body.Close()
-	if response.StatusCode != http.StatusOK {
-		return nil, unwanted(address, response)
-	}
-	return io.ReadAll(io.LimitReader(response.Body, maxReport+1))
 }
