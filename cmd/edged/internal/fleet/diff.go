@@ -100,14 +100,14 @@ func parsed(data []byte) *tree {
 
 // keyed gives the parts of a mapping or of a list of records, or nil.
 func (t *tree) keyed() map[string]*tree {
+	if t.shape == scalar {
+		return nil
+	}
 	parts := map[string]*tree{}
 	for _, part := range t.parts {
 		if parts[cmp.Or(part.key, part.identity())] = part; parts[""] != nil {
 			return nil
 		}
-	}
-	if t.shape == scalar {
-		return nil
 	}
 	return parts
 }

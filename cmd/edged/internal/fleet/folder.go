@@ -224,7 +224,7 @@ func (f Folder) readVehicles(n *notes) []*vehicle {
 			if other := byName[strings.ToLower(name)]; other != nil {
 				n.fail(r.problem(fmt.Sprintf("%q is already on line %d", name, other.line), "Give each vehicle one row."))
 			}
-			tags := splitList(strings.ToLower(r.cells["tags"] + " " + r.cells["tag"]))
+			tags := splitNames(r.cells["tags"] + " " + r.cells["tag"])
 			byName[strings.ToLower(name)] = &vehicle{r.place, name, tags, r.cells, r.mapping("")}
 		}
 	}
@@ -233,7 +233,7 @@ func (f Folder) readVehicles(n *notes) []*vehicle {
 			byName[key] = &vehicle{place: own.place, name: name, variables: map[string]string{"vehicle": name}}
 		}
 		for _, tag := range own.get("tags").items() {
-			byName[key].tags = append(byName[key].tags, splitList(strings.ToLower(tag.text))...)
+			byName[key].tags = append(byName[key].tags, splitNames(tag.text)...)
 		}
 		byName[key].own = own.without("tags")
 	}
@@ -260,7 +260,7 @@ func (s *sources) checkNames(n *notes) {
 	}
 	for _, r := range s.users.rows {
 		for column, names := range known {
-			for _, name := range splitList(strings.ToLower(r.cells[column])) {
+			for _, name := range splitNames(r.cells[column]) {
 				if !slices.Contains(names, name) {
 					n.fail(r.problem(fmt.Sprintf("%s: the fleet has no %q", column, name), document.Suggest(name, names)))
 				}

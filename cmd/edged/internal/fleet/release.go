@@ -1,6 +1,7 @@
 package fleet
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -218,14 +219,7 @@ func (f Folder) open(r *Release) ([]result, error) {
 			failures[i] = fmt.Errorf("%s: %w", r.bundlePath(v.name), err)
 		}
 	})
-	return results, first(failures)
-}
-
-func first(failures []error) error {
-	if i := slices.IndexFunc(failures, func(err error) bool { return err != nil }); i >= 0 {
-		return failures[i]
-	}
-	return nil
+	return results, cmp.Or(failures...)
 }
 
 func (f Folder) nextSerial(wanted uint64) (uint64, error) {
@@ -249,7 +243,7 @@ func (f Folder) sign(results []result, serial uint64) (*Release, error) {
 	recipients, errRecipients := f.recipients(results)
 	archive, errArchive := f.archive()
 	signers, errSigners := f.signers(keys)
-	if err := errors.Join(errSerial, errRecipients, first([]error{errSigners, errArchive})); err != nil {
+	if err := errors.Join(errSerial, errRecipients, cmp.Or(errSigners, errArchive)); err != nil {
 		return nil, err
 	}
 	r := &Release{Version: releaseVersion, Serial: serial, Fleet: results[0].config.Fleet.Name}
@@ -289,7 +283,7 @@ func (f Folder) store(r *Release, seal func(i int) ([]byte, error)) (err error) 
 		failures[i] = err
 	})
 	index, err := json.MarshalIndent(r, "", "  ")
-	if err := errors.Join(err, first(failures), atomicfile.Write(filepath.Join(draft, releaseFile), append(index, '\n'), publicMode), os.Chmod(draft, 0o755)); err != nil {
+	if err := errors.Join(err, cmp.Or(failures...), atomicfile.Write(filepath.Join(draft, releaseFile), append(index, '\n'), publicMode), os.Chmod(draft, 0o755)); err != nil {
 		return err
 	}
 	r.Dir = f.path(releasesDir, fmt.Sprint(r.Serial))

@@ -121,7 +121,7 @@ func (s *sources) layered(v *vehicle) *tree {
 
 func (s *sources) usersOn(v *vehicle) (rows []row) {
 	for _, r := range s.users.rows {
-		tags, vehicles := splitList(strings.ToLower(r.cells["tags"])), splitList(strings.ToLower(r.cells["vehicles"]))
+		tags, vehicles := splitNames(r.cells["tags"]), splitNames(r.cells["vehicles"])
 		if len(tags)+len(vehicles) == 0 || slices.Contains(vehicles, strings.ToLower(v.name)) ||
 			slices.ContainsFunc(tags, func(tag string) bool { return slices.Contains(v.tags, tag) }) {
 			rows = append(rows, r)

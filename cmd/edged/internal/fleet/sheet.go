@@ -48,6 +48,9 @@ func splitList(cell string) []string {
 	return strings.FieldsFunc(cell, func(r rune) bool { return isPadding(r) || strings.ContainsRune(",;|", r) })
 }
 
+// splitNames is splitList for tags and vehicles, in which case means nothing.
+func splitNames(cell string) []string { return splitList(strings.ToLower(cell)) }
+
 // readSheet finds the header by its key column, which has one of the names in
 // keys and is given the first. Whatever is above the header is a title.
 func readSheet(file string, data []byte, keys []string, n *notes) sheet {

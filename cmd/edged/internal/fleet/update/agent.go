@@ -142,7 +142,9 @@ func (a *Agent) step(ctx context.Context) {
 	if !a.loaded && a.Local.Fleet.Enrolled() {
 		follow(a.Host, storageFault, a.load())
 	}
-	a.retryRejected()
+	if o := a.rejected; o != nil && !o.retryAt.IsZero() && time.Now().After(o.retryAt) {
+		a.retryRejected()
+	}
 	for again := true; again && ctx.Err() == nil; {
 		again = a.advance()
 		a.runLinks(ctx)

@@ -114,10 +114,7 @@ func (a *Agent) applied(change setup) {
 	if a.unusable == nil || a.unusable != a.state.Good {
 		a.refusal = nil
 	}
-	if o := a.rejected; o != nil {
-		a.rejected = nil
-		_ = a.consider(*o) // it shows its own refusal
-	}
+	a.retryRejected()
 }
 
 func (a *Agent) nowRunning(s setup) {

@@ -81,7 +81,7 @@ func (a *Agent) consider(o offer) error {
 }
 
 func (a *Agent) retryRejected() {
-	if o := a.rejected; o != nil && !o.retryAt.IsZero() && time.Now().After(o.retryAt) {
+	if o := a.rejected; o != nil {
 		a.rejected = nil
 		_ = a.consider(*o) // it shows its own refusal
 	}
