@@ -28,14 +28,14 @@ func (s shown) Snapshot() report.Snapshot {
 func (h *host) serveConsole() {
 	l := h.life.Load()
 	c := l.config.Console
-	options := console.Options{Listen: c.Listen, Token: c.Token, Gateway: shown{l.Gateway, h.updates, l.config.Exposures()}, Log: h.log}
+	options := console.Options{
+		Listen: c.Listen, Token: c.Token, PublicMetrics: c.PublicMetrics,
+		Gateway: shown{l.Gateway, h.updates, l.config.Exposures()}, Radios: l.Gateway, Updates: h.updates,
+		Log: h.log, Feed: &h.feed, StateDir: h.stateDir, RecentLog: h.recent.read, Version: h.version,
+	}
 	if c.HTTPS {
 		options.TLS = l.ServerTLS()
 	}
-	options.PublicMetrics, options.Version = c.PublicMetrics, h.version
-	options.Feed, options.RecentLog, options.StateDir = &h.feed, h.recent.read, h.stateDir
-	options.Updates = h.updates
-	options.Radios = l.Gateway
 	if cab := l.Cab(); cab != nil {
 		options.Cab = cab
 	}

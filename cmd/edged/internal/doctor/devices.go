@@ -8,22 +8,17 @@ import (
 	"time"
 
 	"edged/board"
-	"edged/cmd/edged/internal/config"
 	"edged/hal"
-	"edged/hal/gnss"
 )
 
 const (
 	lines    topic = "lines"
 	sound    topic = "sound"
 	watchdog topic = "watchdog"
-	position topic = "position"
 
 	// devicePatience allows for a slow box's search for sound cards.
 	devicePatience = 15 * time.Second
-	// positionPatience is several of a receiver's reports.
-	positionPatience = 5 * time.Second
-	listenFrames     = 25
+	listenFrames   = 25
 
 	lineRemedy  = "Compare the board file with the wiring, and with what gpioinfo or evtest prints."
 	soundRemedy = "Compare sound in the board file with what arecord -l and aplay -l print."
@@ -48,7 +43,7 @@ func within(ctx context.Context, patience time.Duration, work func() error) erro
 
 func checkDevices(ctx context.Context, p Patient) (found []Finding) {
 	var devices hal.Devices
-	if p.Config.Gateway.Cab != nil || len(p.Config.Gateway.Radios) > 0 {
+	if p.UsesBoard() {
 		hardware, err := p.OpenBoard()
 		if err != nil {
 			found = append(found, sound.fail(err.Error(), "Install the full build, or take cab and radios out of the configuration."))
@@ -184,36 +179,3 @@ func peak(frames []hal.Frame) (loudest int) {
 }
 
 func decibels(sample int) float64 { return 20 * math.Log10(float64(sample)/(math.MaxInt16+1)) }
-
-const positionRemedy = "Check the antenna's view of the sky, and position.source."
-
-func noPositionSource() Finding {
-	return position.warn("there is no source, so an alert would not say where the vehicle is", "Set position.source.")
-}
-
-func checkPosition(ctx context.Context, c *config.Config) []Finding {
-	if c.Gateway.Cab == nil {
-		return nil
-	}
-	if c.Position == "" {
-		return []Finding{noPositionSource()}
-	}
-	receiver, err := gnss.Parse(c.Position)
-	if err != nil {
-		return []Finding{position.fail(err.Error(), positionRemedy)}
-	}
-	ctx, stop := context.WithTimeout(ctx, positionPatience)
-	defer stop()
-	found := position.fail(fmt.Sprintf("%s gave no fix within %v", c.Position, positionPatience), positionRemedy)
-	receiver.Watch(ctx, func(fix hal.Fix, err error) {
-		switch {
-		case ctx.Err() != nil:
-		case err != nil:
-			found = position.fail("there is no fix: "+err.Error(), positionRemedy)
-		default:
-			found = position.ok(fmt.Sprintf("at %.5f, %.5f", fix.Latitude, fix.Longitude))
-			stop()
-		}
-	})
-	return []Finding{found}
-}

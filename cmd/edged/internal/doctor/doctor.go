@@ -62,20 +62,25 @@ type Patient struct {
 	StatusError error
 }
 
+// UsesBoard reports whether the configuration has a cab or a radio.
+func (p Patient) UsesBoard() bool {
+	return p.Config.Gateway.Cab != nil || len(p.Config.Gateway.Radios) > 0
+}
+
 // Examine runs every check, side by side, within some seconds.
 func Examine(ctx context.Context, p Patient) []Finding {
-	own := []func() []Finding{
-		func() []Finding { return checkDevices(ctx, p) },
-		func() []Finding { return checkPorts(p.Config) },
-		func() []Finding { return checkPosition(ctx, p.Config) },
-	}
+	checks := []func() []Finding{func() []Finding { return checkBoard(p) }}
 	if p.Running {
-		own = []func() []Finding{func() []Finding { return checkRunning(p) }}
+		checks = append(checks, func() []Finding { return checkRunning(p) })
+	} else {
+		checks = append(checks,
+			func() []Finding { return checkDevices(ctx, p) },
+			func() []Finding { return checkPorts(p.Config) },
+			func() []Finding { return checkPosition(ctx, p.Config) })
 	}
-	checks := slices.Concat([]func() []Finding{func() []Finding { return checkBoard(p) }}, own, []func() []Finding{
+	checks = append(checks,
 		func() []Finding { return checkSystem(p) },
-		func() []Finding { return checkPeers(ctx, p.Peers) },
-	})
+		func() []Finding { return checkPeers(ctx, p.Peers) })
 	return gather(checks, func(check func() []Finding) []Finding { return check() })
 }
 
@@ -97,7 +102,7 @@ func checkBoard(p Patient) []Finding {
 		name += " (" + p.Profile.Description + ")"
 	}
 	switch {
-	case p.Config.Gateway.Cab == nil && len(p.Config.Gateway.Radios) == 0:
+	case !p.UsesBoard():
 		return []Finding{check.ok(name + ", with no cab")}
 	case p.Profile.Simulated():
 		return []Finding{check.warn(name+" has no buttons, lamps, sound or radios", "In a vehicle, set gateway.board to one of "+realBoards()+", or to a board file.")}
