@@ -66,7 +66,7 @@ func (c doctorCommand) patient(t terminal) (p doctor.Patient, err error) {
 		return p, err
 	}
 	p.StateDir, p.Peers = c.dir(), peersOf(p.Config)
-	client, err := consoleOf(p.Config, p.Config.Console.Listen, p.Config.Console.Token)
+	client, err := consoleOf(p.Config, os.Getenv("EDGED_STATE_DIR"), p.Config.Console.Listen, p.Config.Console.Token)
 	if err == nil {
 		p.Status, err = client.Status()
 	}
@@ -89,7 +89,7 @@ func peersOf(c *config.Config) (peers []doctor.Peer) {
 
 func guide(ctx context.Context, p doctor.Patient, t terminal) ([]doctor.Finding, error) {
 	switch {
-	case p.Config.Gateway.Cab == nil && len(p.Config.Gateway.Radios) == 0:
+	case !p.UsesBoard():
 		return nil, errors.New("this configuration has no cab and no radio, so there are no buttons, lamps or sound to try")
 	case p.Profile.Simulated():
 		return nil, errors.New("the sim board has no buttons, lamps or sound to try: set gateway.board to this router's")

@@ -27,7 +27,7 @@ func (supportCommand) Help() string {
 func (c supportCommand) Run(t terminal) error {
 	source := support.Source{Version: versionLine(), StateDir: c.dir(), Secrets: []string{c.Token}}
 	source.Config, source.ConfigError = c.load()
-	if source.Console, source.ConsoleError = c.clientBeside(c.StateDir); source.ConsoleError != nil && source.ConfigError != nil {
+	if source.Console, source.ConsoleError = c.client(c.StateDir); source.ConsoleError != nil && source.ConfigError != nil {
 		source.ConsoleError = source.ConfigError
 	}
 	archive, missing, err := support.Gather(source)
