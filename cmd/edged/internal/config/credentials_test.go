@@ -38,6 +38,12 @@ func TestSecretsComeFromFilesOrAsDigestsAndAreNeverPrinted(t *testing.T) {
 	}
 }
 
+func TestAPhoneMayLogInByDigests(t *testing.T) {
+	digests := settings.DigestsOf("desk", "example.org", "sesame")
+	mustParse(t, fmt.Appendf([]byte(least), "users: [{id: desk, password: {md5: %s, sha-256: %s}}]\ngroups: [{id: red, members: desk}]\nphones: [{user: desk}]",
+		digests.MD5, digests.SHA256))
+}
+
 func TestOnlyClearListenersBeyondLoopbackAreExposures(t *testing.T) {
 	for text, want := range map[string][]report.FaultCode{
 		"": {"plain-sip"},

@@ -39,7 +39,7 @@ func (r *reader) checkPhones(n document.Node) {
 			continue
 		case taken[user.ID] != "":
 			item.Get("user").Fail(fmt.Sprintf("%s is already the user of %s", item.Get("user").Quoted(), taken[user.ID]), "Give each phone a user of its own.")
-		case user.Password == "" && phone.Address == nil:
+		case !user.MayLogIn() && phone.Address == nil:
 			item.Get("user").Fail(item.Get("user").Quoted()+" has no password, so the phone can neither register nor dial", "Give it one under users.")
 		}
 		taken[user.ID] = fmt.Sprintf("the phone on line %d", item.Line())
