@@ -146,6 +146,18 @@ func TestCommandsFindTheConsoleAndItsToken(t *testing.T) {
 	edged(t, "status", exitFailure, "nothing is listening at http://"+address)
 }
 
+func TestHealthNeedsOnlyTheConsolesAddress(t *testing.T) {
+	inEmptyFolder(t)
+	write(t, localConfig, "version: 1\ngateway: {name: a, domain: example.org}\nconsole: {token: the-local-files-token}\n")
+	server := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+		if token := r.Header.Get("Authorization"); r.URL.Path != "/healthz" || token != "" {
+			t.Errorf("asked for %s with %q", r.URL.Path, token)
+		}
+	}))
+	defer server.Close()
+	edged(t, "status --health --console "+server.URL, 0)
+}
+
 func TestMergePrintsWhatSplitTakes(t *testing.T) {
 	inEmptyFolder(t)
 	requests := make(chan string, 2)

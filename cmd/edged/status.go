@@ -20,10 +20,10 @@ func (statusCommand) Help() string {
 }
 
 func (c statusCommand) Run(t terminal) error {
+	if c.Health {
+		return c.health()
+	}
 	return c.do(func(client *console.Client) error {
-		if c.Health {
-			return client.Health()
-		}
 		snapshot, err := client.Status()
 		if err != nil {
 			return err
@@ -33,4 +33,16 @@ func (c statusCommand) Run(t terminal) error {
 		}
 		return status.Print(t.out, snapshot)
 	})
+}
+
+// health needs no token, so --console alone will do.
+func (c statusCommand) health() error {
+	if c.Console == "" || c.Config != "" {
+		return c.do((*console.Client).Health)
+	}
+	client, err := console.NewClient(c.Console, c.Token)
+	if err != nil {
+		return err
+	}
+	return client.Health()
 }
