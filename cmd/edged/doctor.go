@@ -66,7 +66,7 @@ func (c doctorCommand) patient(t terminal) (p doctor.Patient, err error) {
 		return p, err
 	}
 	p.StateDir, p.Peers = c.dir(), peersOf(p.Config)
-	client, err := consoleOf(p.Config, os.Getenv("EDGED_STATE_DIR"), p.Config.Console.Listen, p.Config.Console.Token)
+	client, err := consoleOf(p.Config, c.StateDir, p.Config.Console.Listen, p.Config.Console.Token)
 	if err == nil {
 		p.Status, err = client.Status()
 	}
