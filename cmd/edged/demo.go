@@ -3,7 +3,7 @@ package main
 import "edged/cmd/edged/internal/demo"
 
 type demoCommand struct {
-	Say string `placeholder:"IN.wav" help:"What the cab says first, in place of a built-in sentence. The first 15 s are used."`
+	Say string `placeholder:"IN.wav" help:"What the cab says first, in place of a built-in sentence. The first 11 s are used."`
 	Out string `placeholder:"DIR" default:"." help:"Where to write heard.wav, which is what one handheld heard. By default this folder."`
 }
 
