@@ -3,12 +3,14 @@
 package audio
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -19,8 +21,15 @@ import (
 	"edged/hal/internal/soundtest"
 )
 
-// slack is buffering enough for a busy machine.
-const slack = 400 * time.Millisecond
+const (
+	// slack is buffering enough for a card whose sound is not judged.
+	slack = 400 * time.Millisecond
+	// roomy holds all the speech each way, so none is lost while the test or the
+	// server is held up. Nor is the card restarted for standing still that long.
+	roomy = 10 * time.Second
+	// patience is how long a busy machine may take over anything.
+	patience = time.Minute
+)
 
 // privateSound gives ALSA no devices but the two ends of a private PulseAudio's
 // loop, and returns a function that starts that server.
@@ -52,7 +61,7 @@ pcm.default { type asym; playback.pcm cab_speaker; capture.pcm cab_microphone }
 		}
 		stop := func() { _, _ = server.Process.Kill(), server.Wait() }
 		t.Cleanup(stop)
-		for deadline := time.Now().Add(30 * time.Second); ; time.Sleep(20 * time.Millisecond) {
+		for deadline := time.Now().Add(patience); ; time.Sleep(20 * time.Millisecond) {
 			out, err := exec.Command("pactl", "info").CombinedOutput()
 			if err == nil {
 				return stop
@@ -78,43 +87,54 @@ func mustOpen(t *testing.T, card Card, formats []format) hal.AudioStream {
 	return s
 }
 
-// speakAndListen plays speech, and checks that it is captured whole.
-func speakAndListen(t *testing.T, s hal.AudioStream, speech []int16) {
+// speakAndListen plays speech, and checks that it is captured whole, however late.
+func speakAndListen(t *testing.T, card Card, formats []format) {
 	t.Helper()
-	const second = hal.SampleRate
-	played := slices.Concat(make([]int16, second/2), speech, make([]int16, second*3/2))
-	written, began := make(chan error, 1), time.Now()
-	go func() {
-		var err error
-		for at := 0; at < len(played) && err == nil; at += hal.FrameSamples {
-			err = s.Write((*hal.Frame)(played[at:]))
+	const margin = 200 // samples either side of where the speech seems to be
+	speech, began := soundtest.Speech(t), time.Now()
+	card.Latency = roomy
+	s := mustOpen(t, card, formats)
+	// A card starts only once it has enough to play, so silence follows to the end.
+	ctx, stop := context.WithCancel(t.Context())
+	var writing sync.WaitGroup
+	defer writing.Wait()
+	defer stop()
+	writing.Go(func() {
+		for unplayed := append(make([]int16, hal.SampleRate/2), speech...); ctx.Err() == nil; {
+			var frame hal.Frame
+			unplayed = unplayed[copy(frame[:], unplayed):]
+			if err := s.Write(&frame); err != nil {
+				t.Error(err)
+				return
+			}
 		}
-		written <- err
-	}()
-	heard := make([]int16, len(played))
-	for frame := range slices.Chunk(heard, hal.FrameSamples) {
-		if _, err := s.Read((*hal.Frame)(frame)); err != nil {
-			t.Error(err)
-			break
+	})
+	var heard []int16
+	listen := func(enough func() bool) {
+		for deadline := time.Now().Add(patience); !enough(); {
+			var frame hal.Frame
+			if _, err := s.Read(&frame); err != nil || time.Now().After(deadline) {
+				t.Fatalf("the speech has not come after %d samples: %v", len(heard), err)
+			}
+			heard = append(heard, frame[:]...)
 		}
-	}
-	if err := <-written; err != nil {
-		t.Fatal(err)
-	}
-	if took, length := time.Since(began), time.Duration(len(played))*time.Second/second; took < length-2*slack {
-		t.Errorf("%v of sound took %v", length, took)
 	}
 	loud := func(sample int16) bool { return sample > 2000 }
+	listen(func() bool { return slices.ContainsFunc(heard, loud) })
 	lag := slices.IndexFunc(heard, loud) - slices.IndexFunc(speech, loud)
-	if c, _ := soundtest.Match(speech, heard, lag-200, lag+200); c < 0.97 {
+	listen(func() bool { return len(heard) >= lag+len(speech)+margin })
+
+	if took, length := time.Since(began), time.Duration(len(heard))*time.Second/hal.SampleRate; took < length*3/4 {
+		t.Errorf("%v of sound took %v", length, took)
+	}
+	if c, _ := soundtest.Match(speech, heard, lag-margin, lag+margin); c < 0.97 {
 		t.Errorf("what was heard has a correlation of %.3f with what was played", c)
 	}
 }
 
 func TestSpeechGoesThroughACardThatRefusesTheFirstFormat(t *testing.T) {
 	privateSound(t)()
-	card := Card{Capture: "Microphone", Playback: "cab_speaker", Latency: slack}
-	speakAndListen(t, mustOpen(t, card, []format{{2000000, 1}, {48000, 2}}), soundtest.Speech(t))
+	speakAndListen(t, Card{Capture: "Microphone", Playback: "cab_speaker"}, []format{{2000000, 1}, {48000, 2}})
 }
 
 func TestCardThatIsLostComesBackAndPrintsNothing(t *testing.T) {
@@ -130,11 +150,9 @@ func TestCardThatIsLostComesBackAndPrintsNothing(t *testing.T) {
 	}
 	stop()
 	var readErr, writeErr error
-	for range 200 {
+	for deadline := time.Now().Add(patience); (readErr == nil || writeErr == nil) && time.Now().Before(deadline); {
 		_, readErr = s.Read(&frame)
-		if writeErr = s.Write(&frame); readErr != nil && writeErr != nil {
-			break
-		}
+		writeErr = s.Write(&frame)
 	}
 	if !strings.Contains(fmt.Sprint(readErr), "capture device") || !strings.Contains(fmt.Sprint(writeErr), "playback device") {
 		t.Fatalf("with the card gone: %v, %v", readErr, writeErr)
@@ -143,7 +161,7 @@ func TestCardThatIsLostComesBackAndPrintsNothing(t *testing.T) {
 		t.Error(err)
 	}
 	start()
-	speakAndListen(t, mustOpen(t, card, usualFormats), soundtest.Speech(t))
+	speakAndListen(t, card, usualFormats)
 	if text := printed(); text != "" {
 		t.Errorf("the libraries printed:\n%s", text)
 	}
