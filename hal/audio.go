@@ -74,7 +74,8 @@ type Decoder interface {
 }
 
 // EchoCanceller takes a speaker's sound out of a microphone's. It is for one
-// goroutine at a time.
+// goroutine at a time. One that is an io.Closer is closed when its cab stops, and
+// is Reset before any further use.
 type EchoCanceller interface {
 	// Reset forgets the room. It is called before the first Cancel of each call.
 	Reset()

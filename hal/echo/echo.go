@@ -10,7 +10,6 @@ package echo
 import "C"
 
 import (
-	"runtime"
 	"unsafe"
 
 	"edged/hal"
@@ -20,18 +19,15 @@ import (
 // both directions, and then the cab's own reverberation.
 const tailSamples = 16 * hal.FrameSamples
 
-// New returns a canceller, whose memory is taken at its first Reset.
+// New returns a canceller, whose memory is taken at its first Reset, and kept until
+// it is closed.
 func New() hal.EchoCanceller { return new(canceller) }
 
 type canceller struct {
-	state
-	out hal.Frame
-}
-
-type state struct {
-	filter *C.SpeexEchoState
+	filter *C.SpeexEchoState // nil before Reset and after Close
 	// residue suppresses what the filter leaves.
 	residue *C.SpeexPreprocessState
+	out     hal.Frame
 }
 
 func (c *canceller) Reset() {
@@ -44,10 +40,16 @@ func (c *canceller) Reset() {
 	rate := C.int(hal.SampleRate)
 	C.speex_echo_ctl(c.filter, C.SPEEX_ECHO_SET_SAMPLING_RATE, unsafe.Pointer(&rate))
 	C.speex_preprocess_ctl(c.residue, C.SPEEX_PREPROCESS_SET_ECHO_STATE, unsafe.Pointer(c.filter))
-	runtime.AddCleanup(c, func(s state) {
-		C.speex_preprocess_state_destroy(s.residue)
-		C.speex_echo_state_destroy(s.filter)
-	}, c.state)
+}
+
+// Close frees the memory. A later Reset takes it again.
+func (c *canceller) Close() error {
+	if c.filter != nil {
+		C.speex_preprocess_state_destroy(c.residue)
+		C.speex_echo_state_destroy(c.filter)
+		c.filter, c.residue = nil, nil
+	}
+	return nil
 }
 
 func (c *canceller) Cancel(captured, played *hal.Frame) {

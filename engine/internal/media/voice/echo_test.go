@@ -3,12 +3,15 @@
 package voice
 
 import (
+	"io"
 	"math"
 	"math/rand/v2"
 	"testing"
 
 	"edged/hal"
+	"edged/hal/codec"
 	speex "edged/hal/echo"
+	"edged/hal/sim"
 )
 
 // The speaker's sound comes back 100 ms later at half its level, and the card's two
@@ -59,5 +62,34 @@ func TestFullDuplexCancelsTheSpeakersEchoAndKeepsTheCrew(t *testing.T) {
 	echo, crew := 10*math.Log10(before[0]/after[0]), 10*math.Log10(before[1]/after[1])
 	if t.Logf("the echo falls by %.0f dB, and the crew by %.1f dB", echo, crew); echo < 25 || crew > 6 {
 		t.Error("want 25 dB at least, and 6 dB at most")
+	}
+}
+
+type closable struct {
+	hal.EchoCanceller
+	closed int
+}
+
+func (c *closable) Close() error {
+	c.closed++
+	return c.EchoCanceller.(io.Closer).Close()
+}
+
+func TestEachCabFreesTheCancellerThatItShares(t *testing.T) {
+	amr, err := codec.New()
+	if err != nil {
+		t.Fatal(err)
+	}
+	canceller := &closable{EchoCanceller: speex.New()}
+	for cabs := 1; cabs <= 2; cabs++ {
+		canceller.Reset()
+		canceller.Cancel(new(hal.Frame), new(hal.Frame))
+		v, err := Start(Config{Audio: sim.NewAudio(nil, nil), Codec: amr, Echo: canceller, Post: func(func()) bool { return true }})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if v.Close(); canceller.closed != cabs {
+			t.Fatalf("%d cabs closed it %d times", cabs, canceller.closed)
+		}
 	}
 }

@@ -6,6 +6,7 @@ package voice
 import (
 	"context"
 	"fmt"
+	"io"
 	"maps"
 	"slices"
 	"sync"
@@ -21,12 +22,11 @@ import (
 // retryInterval is how soon a report is offered again to a loop that had no room.
 const retryInterval = 10 * time.Millisecond
 
-// Config sets up a Voice. Every field is required.
+// Config sets up a Voice. Every field but Echo is required.
 type Config struct {
 	Audio hal.Audio
 	Codec hal.Codec
-	// Echo alone may be nil.
-	Echo hal.EchoCanceller
+	Echo  hal.EchoCanceller
 	// Ports is where lines get their ports. It may be a gateway's own plane.
 	Ports *media.Plane
 	// Post hands a function to the loop without blocking, and returns false if
@@ -89,6 +89,9 @@ func (v *Voice) Close() {
 	v.stop()
 	v.goroutines.Wait()
 	v.coders.close()
+	if canceller, ok := v.config.Echo.(io.Closer); ok {
+		_ = canceller.Close() // it only frees memory
+	}
 }
 
 // Open binds a line.
