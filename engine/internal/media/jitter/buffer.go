@@ -193,7 +193,7 @@ func (b *Buffer) startsBurst(e *entry) bool {
 func (b *Buffer) startTime(e *entry, first bool) time.Duration {
 	switch {
 	case b.late && !e.marker:
-		return e.arrived + minDelay
+		return e.arrived
 	case !first:
 		return e.arrived + minDelay // the break has cost time enough
 	case !e.marker && !b.follows(e):

@@ -258,3 +258,14 @@ func FuzzBuffer(f *testing.F) {
 		}
 	})
 }
+
+func TestALateEntryPlaysAtTheFirstChance(t *testing.T) {
+	middle := burst(1, 9, 0)[8]
+	var b Buffer
+	b.Expect(maxDelay)
+	b.EnterLate()
+	b.Push(mediatest.Parse(t, mediatest.Datagram(middle.header, mediatest.Efficient, middle.frames...)), middle.at)
+	if frame, kind := b.Pull(middle.at); kind != First || mediatest.Number(frame.Bytes()) != 9 {
+		t.Errorf("got frame %d of kind %v, want the first frame, 9", mediatest.Number(frame.Bytes()), kind)
+	}
+}
