@@ -191,10 +191,20 @@ func (g *Gateway) finish() {
 	g.Capture.validate()
 	if g.tb.Failed() {
 		for i, p := range g.lives {
-			g.tb.Logf("edged's log, run %d:\n%v", i+1, p)
+			g.tb.Logf("edged's log, run %d:\n%s", i+1, ending(p))
 		}
-		g.tb.Logf("the signalling:\n%v", g.Capture)
+		g.tb.Logf("the signalling:\n%s", ending(g.Capture))
 	}
+}
+
+// ending keeps the log of a long run from burying the failure.
+func ending(log fmt.Stringer) string {
+	const most = 400
+	lines := strings.SplitAfter(log.String(), "\n")
+	if len(lines) <= most {
+		return strings.Join(lines, "")
+	}
+	return fmt.Sprintf("(%d earlier lines)\n%s", len(lines)-most, strings.Join(lines[len(lines)-most:], ""))
 }
 
 func (g *Gateway) request(method, path string) ([]byte, error) {
