@@ -61,7 +61,7 @@ func (a *admission) admit() {
 	}
 	c, err := g.claimCall(a.urgent())
 	if err != nil {
-		a.refuse(*a.f.congested())
+		a.refuse(signal.Congested(a.f.Settings))
 		return
 	}
 	c.begin(a)

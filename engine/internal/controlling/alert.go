@@ -41,7 +41,7 @@ func (f *Function) Message(device Device, request signal.Request) signal.Respons
 	case info.Alert == body.Absent && info.Emergency != body.False && info.Peril != body.False:
 		return signal.Refusal(signal.Forbidden, signal.NotAllowed("a message that is no alert or cancellation"))
 	case f.closed:
-		return *f.congested()
+		return signal.Congested(f.Settings)
 	case usable(g) != nil:
 		return *usable(g)
 	case g.member(user.ID) == nil:

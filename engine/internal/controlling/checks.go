@@ -51,7 +51,7 @@ func refusedIf(failed bool, status signal.Status, warnings ...signal.Warning) *s
 
 func (a *admission) congestion() *signal.Response {
 	if a.f.closed || !a.group.live() && !a.urgent() && a.f.full() {
-		return a.f.congested()
+		return new(signal.Congested(a.f.Settings))
 	}
 	return nil
 }

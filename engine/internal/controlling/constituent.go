@@ -34,7 +34,7 @@ func (f *Function) vet(visit *Visit, g *group) (sdp.Terms, *signal.Response) {
 	terms, offered := TermsOf(visit.Request.Media)
 	switch {
 	case f.closed:
-		return terms, f.congested()
+		return terms, new(signal.Congested(f.Settings))
 	case offered && g != nil && (g.exposedBy(terms) || g.wouldExpose(visit)):
 		return terms, needsProtection()
 	case !offered:
@@ -64,7 +64,7 @@ func (f *Function) Subordinate(visit Visit) {
 	terms, refusal := f.vet(&visit, g)
 	urgent := info.Emergency == body.True
 	if !g.live() && !urgent && f.full() {
-		refusal = f.congested()
+		refusal = new(signal.Congested(f.Settings))
 	}
 	if refusal = cmp.Or(refusal, g.refusesMerge(visit.Peer, temporary, urgent)); refusal != nil {
 		f.refuseVisit(&visit, g, *refusal)
@@ -72,7 +72,7 @@ func (f *Function) Subordinate(visit Visit) {
 	}
 	c, err := g.claimCall(urgent)
 	if err != nil {
-		f.refuseVisit(&visit, g, *f.congested())
+		f.refuseVisit(&visit, g, signal.Congested(f.Settings))
 		return
 	}
 	if c.above != nil {

@@ -117,10 +117,6 @@ func (f *Function) full() bool {
 	return live >= f.Settings.Limits.Calls
 }
 
-func (f *Function) congested() *signal.Response {
-	return &signal.Response{Status: signal.ServerError, RetryAfter: f.Settings.Limits.RetryAfter}
-}
-
 // Admits reports whether user may affiliate to a group.
 func (f *Function) Admits(user, id settings.ID) bool {
 	g := f.byID[id]

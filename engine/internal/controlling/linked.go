@@ -43,7 +43,7 @@ func (f *Function) Link(visit Visit) {
 	}
 	c, err := g.openCall()
 	if err != nil {
-		f.refuseVisit(&visit, g, *f.congested())
+		f.refuseVisit(&visit, g, signal.Congested(f.Settings))
 		return
 	}
 	for _, old := range g.linksBelow() {

@@ -74,7 +74,7 @@ func (g *group) keepMerged() {
 	c, err := g.openCall()
 	if err != nil {
 		for _, p := range g.parts {
-			p.failed(*g.f.congested())
+			p.failed(signal.Congested(g.f.Settings))
 		}
 	} else {
 		c.wake("")

@@ -134,7 +134,7 @@ func (f *Function) terminate(peer *peers.Peer, a *account, request *signal.Reque
 	devices := f.calledBy(peer, a, request.Params().CallingGroup)
 	switch {
 	case !isUrgent(request.Params()) && len(f.bridges) >= f.Settings.Limits.Calls:
-		session.Respond(f.congested())
+		session.Respond(signal.Congested(f.Settings))
 	case !request.FromFocus:
 		session.Respond(signal.Refusal(signal.Forbidden, signal.FocusNotAssigned))
 	case len(a.devices) == 0:

@@ -60,7 +60,7 @@ func (f *Function) bridge(a *account, peer *peers.Peer, request *signal.Request,
 	}
 	var err error
 	if b.port, err = f.Plane.Open(b.control); err != nil {
-		session.Respond(f.congested())
+		session.Respond(signal.Congested(f.Settings))
 		return
 	}
 	b.port.WatchStrangers(func(from netip.AddrPort, ssrc uint32) { b.locate(nat.Voice, from, ssrc) })

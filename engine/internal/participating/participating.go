@@ -94,7 +94,7 @@ func (f *Function) Invited(request signal.Request, session signal.Incoming) {
 	a, peer, home := f.byID[request.User], f.Peers.Sender(&request), f.homeOf(request.Params().RequestURI)
 	switch {
 	case f.closed:
-		session.Respond(f.congested())
+		session.Respond(signal.Congested(f.Settings))
 	case request.Params().SessionType.OneToOne():
 		f.serviceInvited(&request, session)
 	case peer != nil:
@@ -117,7 +117,7 @@ func (f *Function) Subscribed(request signal.Request, subscription signal.Subscr
 	a, peer := f.byID[request.User], f.Peers.Sender(&request)
 	switch {
 	case f.closed:
-		subscription.Reject(f.congested())
+		subscription.Reject(signal.Congested(f.Settings))
 	case peer != nil && request.Params().AliasStatus:
 		f.aliasWatchedByPeer(&request, subscription)
 	case peer != nil:
@@ -138,7 +138,7 @@ func (f *Function) Requested(request signal.Request) signal.Response {
 	a, peer, home := f.byID[request.User], f.Peers.Sender(&request), f.homeOf(request.Params().RequestURI)
 	switch {
 	case f.closed:
-		return f.congested()
+		return signal.Congested(f.Settings)
 	case isForService(&request):
 		return f.serviceRequested(&request)
 	case peer != nil:
@@ -226,10 +226,6 @@ func unknownUser() signal.Response { return signal.Refusal(signal.NotFound, sign
 
 func notYours() signal.Response {
 	return signal.Refusal(signal.Forbidden, signal.NotAllowed("user authorisation"))
-}
-
-func (f *Function) congested() signal.Response {
-	return signal.Response{Status: signal.ServerError, RetryAfter: f.Settings.Limits.RetryAfter}
 }
 
 func (f *Function) token() string { return fmt.Sprintf("%012x", f.Random.Uint64()>>16) }

@@ -47,7 +47,7 @@ func (f *Function) preEstablish(d *device, request *signal.Request, session sign
 	d.dropStandby()
 	var err error
 	if s.port, err = f.Plane.Open(s.control); err != nil {
-		session.Respond(f.congested())
+		session.Respond(signal.Congested(f.Settings))
 		return
 	}
 	s.connector = floor.NewConnector(f.Clock, f.Settings.Floor, f.Random.Uint32(), func(m mcpt.Message) {

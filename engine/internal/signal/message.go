@@ -230,6 +230,11 @@ type RefusedList struct {
 	Members []settings.ID
 }
 
+// Congested is the refusal of a gateway that has no room for a request now.
+func Congested(gateway *settings.Gateway) Response {
+	return Response{Status: ServerError, RetryAfter: gateway.Limits.RetryAfter}
+}
+
 // Refusal returns a response with no body.
 func Refusal(status Status, warnings ...Warning) Response {
 	return Response{Status: status, Warnings: warnings}

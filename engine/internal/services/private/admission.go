@@ -33,7 +33,7 @@ func (f *Calls) admit(c *call, from *services.Party, request *signal.Request) ([
 	case len(own) >= maxCallsPerUser:
 		return nil, signal.Refusal(signal.BusyHere, signal.TooManyPrivateCalls)
 	case len(f.calls) >= f.Settings.Limits.Calls:
-		return nil, f.congested()
+		return nil, signal.Congested(f.Settings)
 	}
 
 	var parties []services.Party

@@ -55,7 +55,7 @@ func (c *call) start(from services.Party, parties []services.Party, request *sig
 	}
 	c.floored = c.caller.terms.Floor.IsValid() && !c.kind.Ambient()
 	if !c.openPorts(info.Emergency == body.True) {
-		return f.congested()
+		return signal.Congested(f.Settings)
 	}
 	c.identity, c.refusal = fmt.Sprintf("p~%08x", f.Random.Uint32()), signal.Refusal(signal.TemporarilyUnavailable)
 	c.caller.port, c.relay = c.ports[0], f.Plane.NewRelay(c)

@@ -38,10 +38,6 @@ func (f *Calls) Invited(from services.Party, request *signal.Request, session si
 	}
 }
 
-func (f *Calls) congested() signal.Response {
-	return signal.Response{Status: signal.ServerError, RetryAfter: f.Settings.Limits.RetryAfter}
-}
-
 // Interrupt ends the ambient listening to a user who is in another call now.
 func (f *Calls) Interrupt(user settings.ID, reason body.ReleaseReason) {
 	for _, c := range slices.Clone(f.calls) {
