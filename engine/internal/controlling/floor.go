@@ -72,6 +72,7 @@ func (c *call) FloorChanged() {
 		for _, t := range c.trunks {
 			t.puncher.Renew()
 		}
+		c.group.checkParts()
 	}
 	if !c.awake || c.setup != nil {
 		c.f.Clock.Soon(c.settle)
@@ -95,9 +96,9 @@ func (c *call) noteTalkers(talkers []floor.Talker) (changed bool) {
 }
 
 // Inactive ends an idle call, unless it is an emergency, is still being set up,
-// or is kept up for a merge.
+// is kept up for a merge, or has yet to tell a constituent of an emergency's end.
 func (c *call) Inactive() {
-	if c.awake && c.group.urgency != emergency && c.setup == nil && !c.kept() {
+	if c.awake && c.group.urgency != emergency && c.setup == nil && !c.kept() && !slices.ContainsFunc(c.group.parts, (*part).inDoubt) {
 		c.release("nobody talked for the hang time")
 	}
 }

@@ -157,6 +157,7 @@ func (t *trunk) note(i *incident) {
 	t.shared = append(t.shared, i)
 	if t == t.call.above && !t.standing {
 		i.whole = t.far
+		t.call.f.Changed()
 	}
 }
 

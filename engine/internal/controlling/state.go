@@ -75,7 +75,7 @@ func (f *Function) Saved() []saved.Group {
 			})
 		}
 		for _, i := range g.incidents {
-			entry.Incidents = append(entry.Incidents, saved.Incident{ID: i.id, Kind: i.kind, User: i.user})
+			entry.Incidents = append(entry.Incidents, saved.Incident{ID: i.id, Kind: i.kind, User: i.user, SharedWith: i.whole})
 		}
 		if g.held {
 			entry.Merges = g.Constituents
@@ -102,7 +102,7 @@ func (f *Function) Start(groups []saved.Group, downtime time.Duration) {
 	for _, g := range f.groups {
 		g.startLink()
 		for _, p := range g.parts {
-			p.retryLater()
+			p.retryAfter(rejoinDelay)
 		}
 	}
 }
@@ -110,7 +110,7 @@ func (f *Function) Start(groups []saved.Group, downtime time.Duration) {
 func (g *group) restore(entry *saved.Group, downtime time.Duration) {
 	g.ended = entry.Ended
 	for _, i := range entry.Incidents {
-		g.addIncident(i.ID, i.Kind, i.User)
+		g.addIncident(i.ID, i.Kind, i.User).whole = i.SharedWith
 	}
 	for _, a := range entry.Alerts {
 		// A user of ours who has left the group could never cancel it.

@@ -20,6 +20,15 @@ const (
 	partWait = 10 * time.Second
 	// requiredWait is how long a constituent has to say that it has required members.
 	requiredWait = time.Second
+	// checkPause is how long a peer's constituent is taken to be there after it has
+	// answered, and talkPause how long when somebody begins to talk.
+	checkPause = 10 * time.Second
+	talkPause  = 3 * time.Second
+	// newsFirst lets the emergency that a talker brings go ahead of the check.
+	newsFirst = 50 * time.Millisecond
+	// doubtLimit is how long a constituent is sought to tell it that an emergency
+	// is over. By then the default TNG2 has told it.
+	doubtLimit = 10 * time.Minute
 )
 
 // part is one constituent of a temporary group (TS 24.379 10.1.1.4.1.2). A local
@@ -40,6 +49,11 @@ type part struct {
 	urgent *incident
 	// handedOver says that its peer gave us its members to invite (RFC 5318).
 	handedOver bool
+	// met says that it is a peer's and has been in this call, and checking that it
+	// has yet to answer a check.
+	met, checking bool
+	// Until doubtUntil it may be in an emergency that is over.
+	doubtUntil time.Duration
 }
 
 func (g *group) temporary() bool { return len(g.parts) > 0 }
@@ -163,6 +177,8 @@ func (p *part) responded(t *trunk, response signal.Response) {
 		}
 		t.enter()
 		t.enterFloor()
+		p.met = t.peer.Name != signal.Self
+		p.checkAfter(checkPause)
 		p.whole.emit(report.Merged, "", t.name())
 	case response.Refused != nil:
 		p.handedOver, p.refusal = true, signal.Response{}
@@ -190,29 +206,85 @@ func (p *part) failed(response signal.Response) {
 	if c := p.whole.call; c != nil && c.setup != nil {
 		c.setup.refusals = append(c.setup.refusals, refusal{p.id, response})
 	}
-	p.retryLater()
+	p.retryAfter(rejoinDelay)
 }
 
 func (p *part) ended(t *trunk, _ string) {
-	if p.trunk == t {
-		p.trunk = nil
-		p.retryLater()
+	if p.trunk != t {
+		return
 	}
+	pause := rejoinDelay
+	if p.checking {
+		pause = 0 // it may have been gone for long
+	}
+	p.trunk, p.checking = nil, false
+	p.retryAfter(pause)
 }
 
-// retryLater keeps a merge whole until it is split, and an emergency call while it lasts.
-func (p *part) retryLater() {
+// wanted keeps a merge whole until it is split, and an emergency call until every
+// constituent knows that the emergency is over.
+func (p *part) wanted() bool { return p.whole.held || p.whole.urgency == emergency || p.inDoubt() }
+
+func (p *part) inDoubt() bool { return p.whole.f.Clock.Now() < p.doubtUntil }
+
+func (p *part) retryAfter(pause time.Duration) {
 	switch g := p.whole; {
 	case p.handedOver || g.f.closed:
 	case g.held:
-		g.f.Clock.Start(&p.retry, rejoinDelay, g.keepMerged)
-	case g.urgency == emergency:
-		g.f.Clock.Start(&p.retry, rejoinDelay, func() {
-			if c := g.call; g.live() && g.urgency == emergency {
-				c.enlist()
+		g.f.Clock.Start(&p.retry, pause, g.keepMerged)
+	case p.wanted():
+		g.f.Clock.Start(&p.retry, pause, func() {
+			if c := g.call; g.live() && p.wanted() {
+				p.invite(c)
 				c.settle()
 			}
 		})
+	}
+}
+
+// checkAfter finds a constituent that has left with no BYE, or whose BYE was lost:
+// an UPDATE that gets 481 or no answer ends the trunk. Requests go in order, so
+// an answer also shows that it has had all earlier news.
+func (p *part) checkAfter(pause time.Duration) {
+	g, t := p.whole, p.trunk
+	if !p.met || t == nil || t.state != joined || p.checking {
+		return
+	}
+	g.f.Clock.Start(&t.deadline, pause, func() {
+		if !p.wanted() {
+			p.checkAfter(checkPause)
+			return
+		}
+		p.checking = true
+		doubt := p.doubtUntil
+		t.session.Modify(signal.Request{Method: signal.Update}, func(signal.Response) {
+			if p.trunk != t {
+				return
+			}
+			if p.checking = false; p.doubtUntil == doubt {
+				p.doubtUntil = 0
+			}
+			p.checkAfter(checkPause)
+		})
+	})
+}
+
+// checkParts makes sure that the constituents are there to hear a talker.
+func (g *group) checkParts() {
+	for _, p := range g.parts {
+		if p.trunk != nil && p.trunk.deadline.Left() <= checkPause-talkPause && !g.call.talksVia(p.trunk.id) {
+			p.checkAfter(newsFirst)
+		}
+	}
+}
+
+// doubtParts follows the news that an emergency is over.
+func (g *group) doubtParts() {
+	for _, p := range g.parts {
+		if p.met && !g.held {
+			p.doubtUntil = g.f.Clock.Now() + doubtLimit
+			p.checkAfter(0)
+		}
 	}
 }
 
@@ -220,8 +292,8 @@ func (p *part) retryLater() {
 func (g *group) dismissParts() {
 	clear(g.visitors)
 	for _, p := range g.parts {
-		p.handedOver = false
-		p.retryLater()
+		p.handedOver, p.met, p.doubtUntil = false, false, 0
+		p.retryAfter(rejoinDelay)
 	}
 }
 

@@ -131,6 +131,9 @@ func (g *group) raise(state urgency, user settings.ID, from Device) {
 func (g *group) endUrgency(from Device, cancellation body.Info, reason string) {
 	was := g.urgency
 	g.setUrgency(routine, nil)
+	if was == emergency {
+		g.doubtParts()
+	}
 	g.emit(urgencies[was].ended, cancellation.CallingUser, reason)
 	g.spread(from, was, cancellation)
 }

@@ -81,6 +81,8 @@ type Incident struct {
 	ID   string       `json:"id"`
 	Kind IncidentKind `json:"kind"`
 	User settings.ID  `json:"user"`
+	// SharedWith is the temporary group above that last had it too.
+	SharedWith settings.ID `json:"shared_with,omitempty"`
 }
 
 // Alert is an alert that has not been cancelled.
