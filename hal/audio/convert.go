@@ -27,16 +27,14 @@ type converter struct {
 }
 
 func newCaptureConverter(f format) *converter {
-	return newConverter(f, resample.New(f.rate, hal.SampleRate))
+	return newConverter(f, resample.NewPrimed(f.rate, hal.SampleRate))
 }
 
 func newPlaybackConverter(f format) *converter {
-	return newConverter(f, resample.New(hal.SampleRate, f.rate))
+	return newConverter(f, resample.NewPrimed(hal.SampleRate, f.rate))
 }
 
 func newConverter(f format, resampler *resample.Converter) *converter {
-	// With its lookahead filled, the resampler gives a whole frame for a frame.
-	resampler.Append(nil, make([]float32, resampler.Lookahead()))
 	return &converter{format: f, card: make([]int16, f.frameSamples()*f.channels), resampler: resampler}
 }
 

@@ -29,9 +29,7 @@ type device struct {
 	*portaudio.Stream
 	*converter
 	description string
-	// frames is how many pass at a time.
-	frames  int
-	latency time.Duration
+	latency     time.Duration
 }
 
 func openDevice(d direction, name string, latency time.Duration, formats []format) (*device, error) {
@@ -43,7 +41,6 @@ func openDevice(d direction, name string, latency time.Duration, formats []forma
 	for _, f := range formats {
 		side := portaudio.StreamDeviceParameters{Device: info, Channels: f.channels, Latency: latency}
 		parameters := portaudio.StreamParameters{SampleRate: float64(f.rate), FramesPerBuffer: f.frameSamples(), Flags: portaudio.DitherOff}
-		opened.frames = f.frameSamples()
 		if d == capture {
 			parameters.Input, opened.converter = side, newCaptureConverter(f)
 		} else {

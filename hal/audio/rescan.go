@@ -44,9 +44,9 @@ func isHeld(root, node string) bool {
 	return strings.Contains(string(info), "subdevices_avail: 0\n")
 }
 
-// rescan lets PortAudio see a card that came, or came free, since it last looked, which it does
-// only when no stream is open. The running streams pause for that, once for each
-// such card, and their users notice nothing but the gap.
+// rescan lets PortAudio see a card that came, or came free, since it last looked,
+// which it does only when no stream is open. The running streams pause for that,
+// once for each such card, and their users notice nothing but the gap.
 func rescan() {
 	present := presentDevices()
 	if len(running) > 0 && !slices.ContainsFunc(present, func(node string) bool { return !slices.Contains(scanned, node) }) {

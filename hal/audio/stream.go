@@ -66,7 +66,7 @@ func (s *stream) Read(frame *hal.Frame) (time.Time, error) {
 		return time.Time{}, s.lost
 	}
 	m := s.microphone
-	if err := awaitFrames(m, m.AvailableToRead, m.frames, m.latency); err != nil {
+	if err := awaitFrames(m, m.AvailableToRead, m.frameSamples(), m.latency); err != nil {
 		return time.Time{}, m.failure(err)
 	}
 	if err := m.Read(); err != nil && !errors.Is(err, portaudio.InputOverflowed) {
@@ -84,7 +84,7 @@ func (s *stream) Write(frame *hal.Frame) error {
 	if s.lost != nil {
 		return s.lost
 	}
-	if err := awaitFrames(s.speaker, s.speaker.AvailableToWrite, s.speaker.frames, s.speaker.latency); err != nil {
+	if err := awaitFrames(s.speaker, s.speaker.AvailableToWrite, s.speaker.frameSamples(), s.speaker.latency); err != nil {
 		return s.speaker.failure(err)
 	}
 	s.speaker.toCard(frame)

@@ -14,6 +14,8 @@ import (
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"edged/hal/internal/ioctl"
 )
 
 // The numbers of EVIOCGNAME, EVIOCGKEY and EVIOCGBIT(EV_KEY) in linux/input.h.
@@ -150,17 +152,5 @@ func (d *device) isDown(code Code) (bool, error) {
 
 // ask makes the ioctl _IOR('E', number, T).
 func ask[T any](file *os.File, number uintptr, answer *T) error {
-	conn, err := file.SyscallConn()
-	if err != nil {
-		return err
-	}
-	request := 2<<30 | unsafe.Sizeof(*answer)<<16 | 'E'<<8 | number
-	var errno unix.Errno
-	err = conn.Control(func(fd uintptr) {
-		_, _, errno = unix.Syscall(unix.SYS_IOCTL, fd, request, uintptr(unsafe.Pointer(answer)))
-	})
-	if errno != 0 {
-		return errno
-	}
-	return err
+	return ioctl.Do(file, 2<<30|unsafe.Sizeof(*answer)<<16|'E'<<8|number, answer)
 }

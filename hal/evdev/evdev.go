@@ -6,13 +6,10 @@ package evdev
 import (
 	"context"
 	"fmt"
-	"time"
 
 	"edged/hal"
+	"edged/hal/internal/contact"
 )
-
-// retryInterval is how often a missing device is looked for.
-const retryInterval = time.Second
 
 // Event types, codes and values of linux/input-event-codes.h.
 const (
@@ -58,25 +55,7 @@ func NewButton(key Key) *Button { return &Button{key, open} }
 // Watch implements hal.Button. A key that is down when its device appears is
 // Stuck. A fault is reported again only if its cause changes.
 func (b *Button) Watch(ctx context.Context, report func(hal.ButtonState, error)) {
-	var fault string
-	for {
-		err := b.follow(ctx, func(state hal.ButtonState) {
-			fault = ""
-			report(state, nil)
-		})
-		if ctx.Err() != nil {
-			return
-		}
-		if err.Error() != fault {
-			fault = err.Error()
-			report(hal.Failed, fmt.Errorf("%s: %w", b.key, err))
-		}
-		select {
-		case <-time.After(retryInterval):
-		case <-ctx.Done():
-			return
-		}
-	}
+	contact.Watch(ctx, b.key.String(), report, b.follow)
 }
 
 // follow reports the key's states until its device fails or ctx ends.
@@ -91,24 +70,12 @@ func (b *Button) follow(ctx context.Context, report func(hal.ButtonState)) error
 	state := hal.Failed
 	down, err := device.isDown(b.key.Code)
 	for ; err == nil; down, err = nextLevel(device, b.key.Code) {
-		if next := after(state, down); next != state {
+		if next := contact.After(state, down); next != state {
 			state = next
 			report(state)
 		}
 	}
 	return fmt.Errorf("the device was lost (%w): plug it in again", err)
-}
-
-func after(state hal.ButtonState, down bool) hal.ButtonState {
-	switch {
-	case !down:
-		return hal.Released
-	case state == hal.Failed:
-		return hal.Stuck
-	case state == hal.Released:
-		return hal.Pressed
-	}
-	return state
 }
 
 // nextLevel waits for news of a key. After the kernel has dropped events, the

@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"edged/hal"
+	"edged/hal/internal/contact"
 )
 
 const pedal, other Code = 48, 30
@@ -60,7 +61,7 @@ func TestKeyThroughItsDevicesComingAndGoing(t *testing.T) {
 		go button.Watch(ctx, func(state hal.ButtonState, _ error) { states <- state })
 		expect := func(when string, want ...hal.ButtonState) {
 			t.Helper()
-			time.Sleep(5*retryInterval + time.Millisecond)
+			time.Sleep(5*contact.RetryInterval + time.Millisecond)
 			var got []hal.ButtonState
 			for len(states) > 0 {
 				got = append(got, <-states)

@@ -3,10 +3,10 @@ package gpio
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"edged/hal"
+	"edged/hal/internal/contact"
 )
 
 // DefaultDebounce outlasts the bounce of ordinary switches.
@@ -56,25 +56,7 @@ func NewButton(input Input) *Button {
 
 // Watch implements hal.Button. A fault is reported again only if its cause changes.
 func (b *Button) Watch(ctx context.Context, report func(hal.ButtonState, error)) {
-	var fault string
-	for {
-		err := b.follow(ctx, func(state hal.ButtonState) {
-			fault = ""
-			report(state, nil)
-		})
-		if ctx.Err() != nil {
-			return
-		}
-		if err.Error() != fault {
-			fault = err.Error()
-			report(hal.Failed, fmt.Errorf("GPIO %s: %w", b.input.Pin, err))
-		}
-		select {
-		case <-time.After(retryInterval):
-		case <-ctx.Done():
-			return
-		}
-	}
+	contact.Watch(ctx, "GPIO "+b.input.Pin.String(), report, b.follow)
 }
 
 // follow claims the line and reports its states until it fails or ctx ends.
@@ -84,7 +66,7 @@ func (b *Button) follow(ctx context.Context, report func(hal.ButtonState)) error
 		return err
 	}
 	defer l.Close()
-	c := contact{Input: b.input, line: l, report: report, state: hal.Failed}
+	c := debouncer{Input: b.input, line: l, report: report, state: hal.Failed}
 	for {
 		// This comes first, as a line takes a moment to follow its new bias.
 		if err := c.settle(ctx); err != nil {
@@ -96,8 +78,8 @@ func (b *Button) follow(ctx context.Context, report func(hal.ButtonState)) error
 	}
 }
 
-// contact is the debouncing of one claimed line.
-type contact struct {
+// debouncer follows one claimed line.
+type debouncer struct {
 	Input
 	line   line
 	report func(hal.ButtonState)
@@ -106,7 +88,7 @@ type contact struct {
 
 // settle waits until the line is still, and then trusts its level rather than
 // its edges, of which the kernel may have dropped some.
-func (c *contact) settle(ctx context.Context) error {
+func (c *debouncer) settle(ctx context.Context) error {
 	giveUp := time.Now().Add(maxBounceTime + 10*c.Debounce)
 	for bounces := 0; ; bounces++ {
 		moved, err := c.nextEdge(ctx, c.Debounce)
@@ -121,21 +103,14 @@ func (c *contact) settle(ctx context.Context) error {
 		}
 	}
 	high, err := c.line.read()
-	switch {
-	case err != nil:
-		return err
-	case !c.closed(high):
-		c.enter(hal.Released)
-	case c.state == hal.Failed:
-		c.enter(hal.Stuck)
-	case c.state == hal.Released:
-		c.enter(hal.Pressed)
+	if err == nil {
+		c.enter(contact.After(c.state, c.closed(high)))
 	}
-	return nil
+	return err
 }
 
 // awaitChange returns at an edge, or when the level shows that one was missed.
-func (c *contact) awaitChange(ctx context.Context) error {
+func (c *debouncer) awaitChange(ctx context.Context) error {
 	for {
 		if moved, err := c.nextEdge(ctx, idleWait); moved || err != nil {
 			return err
@@ -147,7 +122,7 @@ func (c *contact) awaitChange(ctx context.Context) error {
 }
 
 // nextEdge waits for an edge for the whole timeout, and acts on one that is a press.
-func (c *contact) nextEdge(ctx context.Context, timeout time.Duration) (moved bool, err error) {
+func (c *debouncer) nextEdge(ctx context.Context, timeout time.Duration) (moved bool, err error) {
 	for range maxEarlyWakes {
 		if err := ctx.Err(); err != nil {
 			return false, err
@@ -169,9 +144,9 @@ func (c *contact) nextEdge(ctx context.Context, timeout time.Duration) (moved bo
 	return false, errNoWait
 }
 
-func (c *contact) closed(high bool) bool { return high != c.ActiveLow }
+func (c *debouncer) closed(high bool) bool { return high != c.ActiveLow }
 
-func (c *contact) enter(state hal.ButtonState) {
+func (c *debouncer) enter(state hal.ButtonState) {
 	if state != c.state {
 		c.state = state
 		c.report(state)

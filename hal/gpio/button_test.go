@@ -146,7 +146,7 @@ func (storm) waitEdge(time.Duration) (bool, error) { return open, nil }
 
 func TestEndlessEdgesAreAFault(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		c := contact{line: storm{}, state: hal.Failed}
+		c := debouncer{line: storm{}, state: hal.Failed}
 		if err := c.settle(t.Context()); !errors.Is(err, errChatter) {
 			t.Errorf("got %v", err)
 		}

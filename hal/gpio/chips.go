@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"golang.org/x/sys/unix"
+
+	"edged/hal/internal/ioctl"
 )
 
 type chip struct {
@@ -71,14 +73,14 @@ func readChip(path string) (chip, error) {
 	}
 	defer device.Close()
 	var info unix.GPIOChipInfo
-	if err := ioctl(device, unix.GPIO_GET_CHIPINFO_IOCTL, &info); err != nil {
+	if err := ioctl.Do(device, unix.GPIO_GET_CHIPINFO_IOCTL, &info); err != nil {
 		return chip{}, fmt.Errorf("%s does not answer as a GPIO chip: %w", path, err)
 	}
 	text := unix.ByteSliceToString
 	c := chip{path: path, name: text(info.Name[:]), label: text(info.Label[:])}
 	for offset := range info.Lines {
 		l := unix.GPIOV2LineInfo{Offset: offset}
-		if err := ioctl(device, unix.GPIO_V2_GET_LINEINFO_IOCTL, &l); err != nil {
+		if err := ioctl.Do(device, unix.GPIO_V2_GET_LINEINFO_IOCTL, &l); err != nil {
 			return chip{}, fmt.Errorf("%s does not list its lines, which takes Linux 5.10 or later: %w", path, err)
 		}
 		c.lines = append(c.lines, lineInfo{text(l.Name[:]), text(l.Consumer[:])})

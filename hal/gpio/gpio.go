@@ -12,9 +12,6 @@ import (
 	"time"
 )
 
-// retryInterval is how often a line that failed is claimed again.
-const retryInterval = time.Second
-
 // Pin says where a line is: by Name, on Chip if that is set, or else by Chip
 // and Offset.
 type Pin struct {

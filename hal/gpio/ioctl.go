@@ -6,9 +6,10 @@ import (
 	"fmt"
 	"os"
 	"time"
-	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"edged/hal/internal/ioctl"
 )
 
 // Line flags of linux/gpio.h, which x/sys lacks.
@@ -30,7 +31,7 @@ func claimByIoctl(c chip, offset int, r request) (line, error) {
 	}
 	defer device.Close()
 	req := lineRequest(offset, r)
-	if err := ioctl(device, unix.GPIO_V2_GET_LINE_IOCTL, &req); err != nil {
+	if err := ioctl.Do(device, unix.GPIO_V2_GET_LINE_IOCTL, &req); err != nil {
 		return nil, explainRefusal(err, c.lines[offset], r)
 	}
 	if err := unix.SetNonblock(int(req.Fd), true); err != nil {
@@ -86,30 +87,15 @@ func (l ioctlLine) waitEdge(timeout time.Duration) (bool, error) {
 
 func (l ioctlLine) read() (bool, error) {
 	values := unix.GPIOV2LineValues{Mask: 1}
-	err := ioctl(l.file, unix.GPIO_V2_LINE_GET_VALUES_IOCTL, &values)
+	err := ioctl.Do(l.file, unix.GPIO_V2_LINE_GET_VALUES_IOCTL, &values)
 	return values.Bits&1 != 0, err
 }
 
 func (l ioctlLine) write(high bool) error {
-	return ioctl(l.file, unix.GPIO_V2_LINE_SET_VALUES_IOCTL, &unix.GPIOV2LineValues{Bits: bit(high), Mask: 1})
+	return ioctl.Do(l.file, unix.GPIO_V2_LINE_SET_VALUES_IOCTL, &unix.GPIOV2LineValues{Bits: bit(high), Mask: 1})
 }
 
 func (l ioctlLine) Close() error { return l.file.Close() }
-
-func ioctl[T any](file *os.File, request uintptr, argument *T) error {
-	conn, err := file.SyscallConn()
-	if err != nil {
-		return err
-	}
-	var errno unix.Errno
-	err = conn.Control(func(fd uintptr) {
-		_, _, errno = unix.Syscall(unix.SYS_IOCTL, fd, request, uintptr(unsafe.Pointer(argument)))
-	})
-	if errno != 0 {
-		return errno
-	}
-	return err
-}
 
 func bit(high bool) uint64 {
 	if high {

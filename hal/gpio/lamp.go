@@ -7,6 +7,8 @@ import (
 	"time"
 )
 
+const renewInterval = time.Second
+
 var errClosed = errors.New("the line is closed")
 
 // Output is the wiring of a lamp or a key line.
@@ -35,7 +37,7 @@ func newLamp(output Output, claim claimFunc) *Lamp {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	_ = l.drive()
-	l.renewal = time.AfterFunc(retryInterval, l.renew)
+	l.renewal = time.AfterFunc(renewInterval, l.renew)
 	return l
 }
 
@@ -71,7 +73,7 @@ func (l *Lamp) renew() {
 	defer l.mu.Unlock()
 	if l.renewal != nil {
 		_ = l.drive() // the next Set tells of a failure that lasts
-		l.renewal.Reset(retryInterval)
+		l.renewal.Reset(renewInterval)
 	}
 }
 

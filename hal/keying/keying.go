@@ -8,10 +8,8 @@ import (
 	"time"
 
 	"edged/hal"
+	"edged/hal/internal/contact"
 )
-
-// retryInterval is how often an input that failed is opened again.
-const retryInterval = time.Second
 
 // watch runs follow until ctx ends. follow gives each reading of a contact to its
 // argument, and returns when it fails.
@@ -24,16 +22,7 @@ func watch(ctx context.Context, report func(hal.ButtonState, error), follow func
 		}
 	}
 	for {
-		err := follow(func(closed bool) {
-			switch {
-			case !closed:
-				change(hal.Released, nil)
-			case last == hal.Failed:
-				change(hal.Stuck, nil)
-			case last == hal.Released:
-				change(hal.Pressed, nil)
-			}
-		})
+		err := follow(func(closed bool) { change(contact.After(last, closed), nil) })
 		if ctx.Err() != nil {
 			return
 		}
@@ -41,7 +30,7 @@ func watch(ctx context.Context, report func(hal.ButtonState, error), follow func
 		select {
 		case <-ctx.Done():
 			return
-		case <-time.After(retryInterval):
+		case <-time.After(contact.RetryInterval):
 		}
 	}
 }

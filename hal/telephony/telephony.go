@@ -36,14 +36,7 @@ type companded struct {
 }
 
 func newG711(compress func(int16) uint8, expand func(uint8) int16) *companded {
-	return &companded{compress: compress, expand: expand, down: primed(hal.SampleRate, narrowRate), up: primed(narrowRate, hal.SampleRate)}
-}
-
-// primed returns a converter that gives 20 ms for every 20 ms, from the first.
-func primed(from, to int) *resample.Converter {
-	c := resample.New(from, to)
-	c.Append(nil, make([]float32, c.Lookahead()))
-	return c
+	return &companded{compress: compress, expand: expand, down: resample.NewPrimed(hal.SampleRate, narrowRate), up: resample.NewPrimed(narrowRate, hal.SampleRate)}
 }
 
 func (c *companded) Encode(dst []byte, frame *hal.Frame) []byte {

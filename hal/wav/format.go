@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+
+	"github.com/zaf/g711"
 )
 
 // Format tags, RFC 2361.
@@ -89,9 +91,9 @@ func sampleReader(tag uint16, width int, order binary.ByteOrder) func([]byte) fl
 	case tag == tagFloat && width == 8:
 		return func(b []byte) float32 { return fromFloat(math.Float64frombits(order.Uint64(b))) }
 	case tag == tagALaw && width == 1:
-		return fromALaw
+		return func(b []byte) float32 { return float32(g711.DecodeAlawFrame(b[0])) }
 	case tag == tagMuLaw && width == 1:
-		return fromMuLaw
+		return func(b []byte) float32 { return float32(g711.DecodeUlawFrame(b[0])) }
 	}
 	return nil
 }
@@ -111,28 +113,4 @@ func fromFloat(x float64) float32 {
 		return 0
 	}
 	return float32(max(-1, min(1, x)) * (1 << 15))
-}
-
-// fromALaw expands G.711 table 1.
-func fromALaw(b []byte) float32 {
-	code := b[0] ^ 0x55
-	level := int(code&0x0f)<<4 + 8
-	if segment := code >> 4 & 7; segment > 0 {
-		level = (level + 256) << (segment - 1)
-	}
-	if code&0x80 == 0 {
-		level = -level
-	}
-	return float32(level)
-}
-
-// fromMuLaw expands G.711 table 2.
-func fromMuLaw(b []byte) float32 {
-	const bias = 132
-	code := ^b[0]
-	level := (int(code&0x0f)<<3+bias)<<(code>>4&7) - bias
-	if code&0x80 != 0 {
-		level = -level
-	}
-	return float32(level)
 }

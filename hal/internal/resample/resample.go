@@ -1,4 +1,4 @@
-// Package resample changes the sample rate of a stream, for WAV files and for
+// Package resample changes the sample rate of a stream, for WAV files, phones and
 // sound cards that do not run at 16 kHz. It is a polyphase Kaiser-windowed sinc
 // filter: flat to 7/8 of the lower Nyquist frequency, and about 80 dB down from
 // that frequency on.
@@ -41,8 +41,16 @@ func New(from, to int) *Converter {
 	return c
 }
 
-// Lookahead is how many input samples the output lags. To drain a Converter,
-// or to make it give output for its very first input, feed it as many zeros.
+// NewPrimed returns a Converter that gives 20 ms for every 20 ms, from the first.
+// Its output is late by its Lookahead.
+func NewPrimed(from, to int) *Converter {
+	c := New(from, to)
+	c.Append(nil, make([]float32, c.Lookahead()))
+	return c
+}
+
+// Lookahead is how many input samples the output lags. To drain a Converter, feed
+// it as many zeros.
 func (c *Converter) Lookahead() int { return len(c.phases[0]) / 2 }
 
 // Append takes src and appends to dst the output that is now complete.
