@@ -4,8 +4,6 @@ import (
 	"context"
 
 	"edged/engine/internal/loop"
-	"edged/engine/report"
-	"edged/engine/settings"
 )
 
 // Turning reports whether the gateway's loop, its cab's and its radios' each take a turn
@@ -29,12 +27,4 @@ func turns(ctx context.Context, l *loop.Loop) bool {
 	case <-ctx.Done():
 		return false
 	}
-}
-
-// Faults returns what is wrong now. It waits for no loop or disk.
-func (g *Gateway) Faults() []report.Fault { return g.faults.list() }
-
-func (g *Gateway) listenerChanged(endpoint settings.Endpoint, err error) {
-	g.faults.follow(report.FaultCode("sip-listen:"+endpoint.String()), "SIP is not received on one address",
-		"Bring up the interface with that address, or correct sip.listen. edged keeps trying, and the rest works meanwhile.", err)
 }

@@ -54,10 +54,7 @@ func (g *Gateway) Apply(next settings.Gateway) error {
 		return fmt.Errorf("%w: %s", ErrEmergency, obstacle)
 	}
 	if g.cab != nil {
-		loop.Ask(g.cab.loop, func() bool {
-			g.cab.node.Reconfigure(next)
-			return true
-		})
+		g.cab.loop.Do(func() { g.cab.node.Reconfigure(next) })
 	}
 	g.reconfigureRadios(&next)
 	g.applied = next

@@ -21,7 +21,7 @@ import (
 	"edged/hal"
 )
 
-var errStopped = errors.New("the cab has stopped")
+var errCabStopped = errors.New("the cab has stopped")
 
 // Client is a running cab or handheld. Its methods may be called from any goroutine.
 type Client struct {
@@ -67,7 +67,7 @@ func startClient(gateway *settings.Gateway, options *Options, faults *faults, ow
 	var transport signalling.Transport
 	var server signal.Flow
 	if gateway.Cab.Server == nil {
-		transport, server, ports.Address = own.cabEnd(), own.cabFlow(), own.address
+		transport, server, ports.Address = own.clientEnd(cabPort), own.cabFlow(), own.address
 	} else {
 		var err error
 		if server, err = c.dial(*gateway.Cab.Server, gateway.SIP.DSCP); err != nil {
@@ -170,16 +170,6 @@ func (c *Client) closeNetwork() {
 	c.plane.Close()
 }
 
-// Press puts a button down, just as an edge on its line does.
-func (c *Client) Press(button hal.ButtonName) {
-	c.closeContact(button, func() { c.contacts.pressed[button] = true })
-}
-
-// Release lets a button up.
-func (c *Client) Release(button hal.ButtonName) {
-	c.openContact(button, func() { delete(c.contacts.pressed, button) })
-}
-
 // Select makes group the one that is heard and that a press goes to.
 func (c *Client) Select(group settings.ID) error {
 	return c.command(func() error { return c.node.Select(group) })
@@ -199,7 +189,7 @@ func (c *Client) command(run func() error) error {
 	if err, ran := loop.Ask(c.loop, run); ran {
 		return err
 	}
-	return errStopped
+	return errCabStopped
 }
 
 // Snapshot reports the client as it is now.

@@ -59,10 +59,9 @@ type farewell struct {
 // say runs goodbye on l, waits briefly, and stops l.
 func (f *farewell) say(l *loop.Loop, goodbye func()) {
 	done := make(chan struct{})
-	loop.Ask(l, func() bool {
+	l.Do(func() {
 		goodbye()
 		f.done = done
-		return true
 	})
 	select {
 	case <-done:

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -17,6 +18,8 @@ import (
 	"edged/engine/report"
 	"edged/engine/settings"
 )
+
+var errGatewayStopped = errors.New("the gateway has stopped")
 
 // Gateway is a running gateway, with its cab if it has one. Its methods may be
 // called from any goroutine.
@@ -47,7 +50,7 @@ type Gateway struct {
 // Start binds the gateway's sockets and runs it. Missing hardware, a missing
 // address and unusable storage are faults, not errors.
 func Start(gateway settings.Gateway, options Options) (*Gateway, error) {
-	g := &Gateway{settings: gateway, applied: gateway, loop: loop.New(), faults: &faults{emit: options.emit}}
+	g := &Gateway{settings: gateway, applied: gateway, options: options, loop: loop.New(), faults: &faults{emit: options.emit}}
 	var err error
 	g.certificates = watchCertificates(gateway, options.StateDir, g.faults)
 	g.sockets, err = sockets.Listen(gateway.SIP.Listen, gateway.SIP.DSCP, g.certificates.security(),
@@ -67,19 +70,18 @@ func Start(gateway settings.Gateway, options Options) (*Gateway, error) {
 	var loaded store.Loaded[saved.Gateway]
 	g.file, loaded = store.Open[saved.Gateway](options.StateDir, "gateway.json", saved.Version, g.faults.storage("gateway"))
 
-	pipe := newPipe(address, g)
-	g.pipe, g.options = pipe, options
-	config := nodeConfig(g.loop, &g.settings, pipe.gatewayEnd(), g.plane, &options)
+	g.pipe = newPipe(address, g)
+	config := nodeConfig(g.loop, &g.settings, gatewayEnd{g.pipe}, g.plane, &options)
 	config.Now = g.certificates.keyring.Now
 	g.node = node.NewGateway(config, node.GatewayPorts{
-		Homed: pipe.homedUser, PhoneCodecs: g.phones.offered, OpenPhone: g.openPhone,
-		Plane: g.plane, Loopback: pipe.address, Save: func(state saved.Gateway) { g.file.Save(state, nil) },
+		Homed: g.pipe.homedUser, PhoneCodecs: g.phones.offered, OpenPhone: g.openPhone,
+		Plane: g.plane, Loopback: g.pipe.address, Save: func(state saved.Gateway) { g.file.Save(state, nil) },
 	})
 	g.keepLinksOpen(&gateway)
 	g.followTokenKeys(gateway.Tokens)
 	g.loop.Assure(func() { g.node.Start(loaded.Value, loaded.Downtime) })
 	if gateway.Cab != nil {
-		g.cab, err = startClient(&gateway, &options, g.faults, pipe)
+		g.cab, err = startClient(&gateway, &options, g.faults, g.pipe)
 	}
 	if err == nil {
 		err = errors.Join(g.startRadios(&gateway), g.preparePhones(&gateway))
@@ -94,6 +96,11 @@ func Start(gateway settings.Gateway, options Options) (*Gateway, error) {
 		return nil, err
 	}
 	return g, nil
+}
+
+func (g *Gateway) listenerChanged(endpoint settings.Endpoint, err error) {
+	g.faults.follow(report.FaultCode("sip-listen:"+endpoint.String()), "SIP is not received on one address",
+		"Bring up the interface with that address, or correct sip.listen. edged keeps trying, and the rest works meanwhile.", err)
 }
 
 // mediaAddress keeps media on the one address that SIP listens on, if there is
@@ -140,8 +147,7 @@ func (g *Gateway) Endpoints() []settings.Endpoint { return g.sockets.Endpoints()
 
 // Healthy reports whether the gateway, its cab included, can carry a call.
 func (g *Gateway) Healthy() bool {
-	_, turning := loop.Ask(g.loop, func() bool { return true })
-	return turning && (g.cab == nil || g.cab.peek().Ready)
+	return g.loop.Do(func() {}) && (g.cab == nil || g.cab.peek().Ready)
 }
 
 // Snapshot reports the gateway as it is now.
@@ -167,8 +173,32 @@ func (g *Gateway) Snapshot() report.Snapshot {
 	return snapshot
 }
 
+// Faults returns what is wrong now. It waits for no loop or disk.
+func (g *Gateway) Faults() []report.Fault { return g.faults.list() }
+
 // RaiseFault shows a fault of the program around the engine.
 func (g *Gateway) RaiseFault(fault report.Fault) { g.faults.raise(fault) }
 
 // ClearFault ends what RaiseFault began.
 func (g *Gateway) ClearFault(code report.FaultCode) { g.faults.clear(code) }
+
+func (g *Gateway) command(run func() error) error {
+	if err, ran := loop.Ask(g.loop, run); ran {
+		return err
+	}
+	return errGatewayStopped
+}
+
+// await runs start on the loop, and returns what it gives to done.
+func (g *Gateway) await(ctx context.Context, start func(done func(error))) error {
+	outcome := make(chan error, 1)
+	if !g.loop.Do(func() { start(func(err error) { outcome <- err }) }) {
+		return errGatewayStopped
+	}
+	select {
+	case err := <-outcome:
+		return err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}

@@ -6,6 +6,7 @@ import (
 
 	"edged/engine/internal/loop"
 	"edged/engine/internal/media"
+	"edged/engine/internal/media/detect"
 	"edged/engine/internal/node"
 	"edged/engine/internal/route"
 	"edged/engine/internal/saved"
@@ -40,7 +41,7 @@ func (h *homed) start(own settings.Gateway, name string, voice route.Voice, setL
 	var loaded store.Loaded[saved.Cab]
 	h.file, loaded = store.Open[saved.Cab](g.options.StateDir, url.PathEscape(name)+".json", saved.Version, g.faults.storage(name))
 	h.pipePort = g.pipe.attach(h, own.Cab.User)
-	h.node = node.NewClient(nodeConfig(h.loop, &own, g.pipe.homedEnd(h.pipePort), nil, &g.options), node.ClientPorts{
+	h.node = node.NewClient(nodeConfig(h.loop, &own, g.pipe.clientEnd(h.pipePort), nil, &g.options), node.ClientPorts{
 		Server: g.pipe.flow(h.pipePort, gatewayPort), Voice: voice, SetLamp: setLamp, Instance: name,
 		Save: func(state saved.Cab, stored func()) { h.file.Save(state, func() { h.loop.Assure(stored) }) },
 	})
@@ -66,17 +67,25 @@ func (h *homed) close(closeVoice func()) {
 	h.host.loop.Assure(func() { h.host.pipe.detach(h.pipePort) })
 }
 
-// do runs f on the loop, and waits for it.
-func (h *homed) do(f func()) {
-	loop.Ask(h.loop, func() bool {
-		f()
-		return true
-	})
-}
-
 func (h *homed) interrupted(by settings.Gateway) bool {
 	interrupts, _ := loop.Ask(h.loop, func() bool { return h.node.Interrupts(&by) })
 	return interrupts
+}
+
+func (h *homed) setPTT(down bool) {
+	if down {
+		h.node.Press(hal.PTT)
+	} else {
+		h.node.Release(hal.PTT)
+	}
+}
+
+func (h *homed) obey(command detect.Command) {
+	if command == detect.Raise {
+		h.node.RaiseEmergency()
+	} else {
+		h.node.CancelEmergency()
+	}
 }
 
 // withoutOtherProtected hides the groups that require protection from a homed user,

@@ -1,43 +1,31 @@
 package engine
 
 import (
-	"errors"
+	"context"
 	"slices"
 
-	"edged/engine/internal/loop"
 	"edged/engine/internal/signal"
 	"edged/engine/report"
 	"edged/engine/settings"
 )
 
-var errGatewayStopped = errors.New("the gateway has stopped")
-
 // Merge joins the calls of two or more groups, ours or our peers', in a temporary
 // group that lasts until Split. It returns once every group has answered, in about
 // ten seconds at most. An empty name is chosen for the caller.
 func (g *Gateway) Merge(name string, groups []settings.ID) (report.Group, error) {
-	type outcome struct {
-		group report.Group
-		err   error
-	}
-	done := make(chan outcome, 1)
-	_, ran := loop.Ask(g.loop, func() bool {
-		g.node.Merge(name, slices.Clone(groups), func(group report.Group, err error) { done <- outcome{group, err} })
-		return true
+	var merged report.Group
+	err := g.await(context.Background(), func(done func(error)) {
+		g.node.Merge(name, slices.Clone(groups), func(group report.Group, err error) {
+			merged = group
+			done(err)
+		})
 	})
-	if !ran {
-		return report.Group{}, errGatewayStopped
-	}
-	result := <-done
-	return result.group, result.err
+	return merged, err
 }
 
 // Split gives each group of a temporary group its own call back.
 func (g *Gateway) Split(id settings.ID) error {
-	if err, ran := loop.Ask(g.loop, func() error { return g.node.Split(id) }); ran {
-		return err
-	}
-	return errGatewayStopped
+	return g.command(func() error { return g.node.Split(id) })
 }
 
 // keepLinksOpen holds a NAT's binding open for the peers that we dial.

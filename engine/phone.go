@@ -65,12 +65,7 @@ func (p *phones) list() []*phoneCall {
 
 // closePhones hangs up while the gateway can still answer the clients that log off.
 func (g *Gateway) closePhones() {
-	hungUp := make(chan struct{})
-	g.loop.Assure(func() {
-		g.node.Exchange.Close()
-		close(hungUp)
-	})
-	<-hungUp
+	g.loop.Do(func() { g.node.Exchange.Close() })
 	if g.phones.running.Wait(); g.phones.converter != nil {
 		g.phones.converter.Close()
 	}

@@ -7,11 +7,12 @@ import (
 	"edged/engine/internal/signalling"
 )
 
-// pipe carries SIP between a gateway and its own cab. The messages are the same
-// text as on a network, but no socket, password or interface can come between.
+// pipe carries SIP between a gateway and its own cab and homed users. The messages
+// are the same text as on a network, but no socket, password or interface can come
+// between.
 type pipe struct {
 	gateway *Gateway
-	// address is where the two exchange voice.
+	// address is where they exchange voice.
 	address netip.Addr
 	// cab is set before the gateway's loop starts.
 	cab   *Client
@@ -32,13 +33,12 @@ func (p *pipe) flow(from, to uint16) signal.Flow {
 
 func (p *pipe) cabFlow() signal.Flow { return p.flow(cabPort, gatewayPort) }
 
-func (p *pipe) cabEnd() signalling.Transport {
+// clientEnd sends to the gateway from the cab's port, or a homed user's.
+func (p *pipe) clientEnd(port uint16) signalling.Transport {
 	return signalling.SendFunc(func(_ signal.Flow, m *signalling.Message) {
-		p.gateway.loop.Assure(func() { deliver(p.gateway.node.SIP, p.flow(gatewayPort, cabPort), m) })
+		p.gateway.loop.Assure(func() { deliver(p.gateway.node.SIP, p.flow(gatewayPort, port), m) })
 	})
 }
-
-func (p *pipe) gatewayEnd() signalling.Transport { return gatewayEnd{p} }
 
 func deliver(to *signalling.Stack, flow signal.Flow, m *signalling.Message) {
 	if parsed, err := signalling.Parse(m.Bytes()); err == nil {

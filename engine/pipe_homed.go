@@ -58,12 +58,6 @@ func (p *pipe) homedUser(flow signal.Flow) (settings.ID, bool) {
 	return p.homedAt(flow).user, flow.Remote.Port() != cabPort
 }
 
-func (p *pipe) homedEnd(port uint16) signalling.Transport {
-	return signalling.SendFunc(func(_ signal.Flow, m *signalling.Message) {
-		p.gateway.loop.Assure(func() { deliver(p.gateway.node.SIP, p.flow(gatewayPort, port), m) })
-	})
-}
-
 func (p *pipe) sendHomed(flow signal.Flow, m *signalling.Message) {
 	if h := p.homedAt(flow).homed; h != nil {
 		h.loop.Assure(func() { deliver(h.node.SIP, p.flow(flow.Remote.Port(), gatewayPort), m) })

@@ -196,6 +196,6 @@ func (g *Gateway) radiosAllow(next *settings.Gateway) error {
 func (g *Gateway) reconfigureRadios(next *settings.Gateway) {
 	for i, d := range g.radios {
 		d.change(func() { d.port.Settings = next.Radios[i] })
-		d.do(func() { d.node.Reconfigure(radioSettings(next, next.Radios[i])) })
+		d.loop.Do(func() { d.node.Reconfigure(radioSettings(next, next.Radios[i])) })
 	}
 }

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"edged/engine/internal/client"
-	"edged/engine/internal/loop"
 	"edged/engine/report"
 	"edged/engine/settings"
 )
@@ -48,10 +47,7 @@ func (c *Client) SetAlias(id settings.ID, on, takeOver bool) error {
 
 // EndPrivateCall ends any call between two users, as an administrator's action.
 func (g *Gateway) EndPrivateCall(id string) error {
-	if err, ran := loop.Ask(g.loop, func() error { return g.node.EndPrivateCall(id) }); ran {
-		return err
-	}
-	return errGatewayStopped
+	return g.command(func() error { return g.node.EndPrivateCall(id) })
 }
 
 // Locate asks a user's client where it is now. It takes ten seconds at most.
@@ -80,22 +76,4 @@ func (g *Gateway) AskAs(ctx context.Context, user settings.ID, a Ask) error {
 // returns the outcome, in 15 s at most.
 func (g *Gateway) SetAliasOf(ctx context.Context, user, alias settings.ID, on, takeOver bool) error {
 	return g.await(ctx, func(done func(error)) { g.node.SetAlias(user, alias, on, takeOver, done) })
-}
-
-// await runs start on the loop, and returns what it gives to done.
-func (g *Gateway) await(ctx context.Context, start func(done func(error))) error {
-	outcome := make(chan error, 1)
-	_, ran := loop.Ask(g.loop, func() bool {
-		start(func(err error) { outcome <- err })
-		return true
-	})
-	if !ran {
-		return errGatewayStopped
-	}
-	select {
-	case err := <-outcome:
-		return err
-	case <-ctx.Done():
-		return ctx.Err()
-	}
 }

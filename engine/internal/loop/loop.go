@@ -89,6 +89,15 @@ func Ask[T any](l *Loop, f func() T) (result T, ok bool) {
 	}
 }
 
+// Do runs f and waits for it. It reports false if l stopped first.
+func (l *Loop) Do(f func()) bool {
+	_, ran := Ask(l, func() struct{} {
+		f()
+		return struct{}{}
+	})
+	return ran
+}
+
 func (l *Loop) run(settle func()) {
 	defer close(l.stopped)
 	began := time.Now()

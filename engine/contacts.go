@@ -17,6 +17,16 @@ func newContacts() contacts {
 	return contacts{map[hal.ButtonName]bool{}, map[hal.ButtonName]int{}}
 }
 
+// Press puts a button down, just as an edge on its line does.
+func (c *Client) Press(button hal.ButtonName) {
+	c.closeContact(button, func() { c.contacts.pressed[button] = true })
+}
+
+// Release lets a button up.
+func (c *Client) Release(button hal.ButtonName) {
+	c.openContact(button, func() { delete(c.contacts.pressed, button) })
+}
+
 // Hold keeps a button down until release is called, whoever else presses and
 // releases it meanwhile.
 func (c *Client) Hold(button hal.ButtonName) (release func()) {
