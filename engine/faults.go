@@ -64,10 +64,14 @@ func (f *faults) follow(code report.FaultCode, message, remedy string, err error
 	}
 }
 
+// storageFault is cleared by whoever closes the named file while the gateway runs,
+// since no write will then clear it.
+func storageFault(name string) report.FaultCode { return report.FaultCode("storage:" + name) }
+
 // storage returns the health callback of the named state file.
 func (f *faults) storage(name string) func(error) {
 	return func(err error) {
-		f.follow(report.FaultCode("storage:"+name), "the "+name+"'s state may not survive a restart",
+		f.follow(storageFault(name), "the "+name+"'s state may not survive a restart",
 			"Make the state directory writable, and free some space on it.", err)
 	}
 }

@@ -153,6 +153,7 @@ func (k *phoneCall) run(name string, byVoice bool) {
 	})
 	<-k.joined
 	k.close(func() {})
+	k.host.faults.clear(storageFault(name))
 }
 
 func (k *phoneCall) Join() { k.joined <- phoneSettings(k.host.settings, k.user, k.group) }

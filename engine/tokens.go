@@ -61,6 +61,7 @@ func (g *Gateway) followTokenKeys(source settings.Tokens) {
 	k.close()
 	k.source = source
 	g.faults.clear(tokenKeysFault)
+	g.faults.clear(storageFault("token-keys"))
 	w := &keyWatch{gateway: g, source: source, unknown: make(chan struct{}, 1)}
 	if source.KeyURL == "" || g.options.Fetch == nil {
 		w.use(nil)
