@@ -63,6 +63,7 @@ func Run(ctx context.Context, o Options) error {
 	h.supervise()
 	h.serveConsole()
 	go debug.FreeOSMemory() // reading the configuration leaves much garbage
+	go tidyAfterWork(ctx, bytesAllocated, debug.FreeOSMemory)
 
 	h.updates.Run(ctx)
 
