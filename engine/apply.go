@@ -58,8 +58,8 @@ func (g *Gateway) Apply(next settings.Gateway) error {
 	}
 	g.reconfigureRadios(&next)
 	g.applied = next
-	g.certificates.settings.Store(&next)
-	g.keepLinksOpen(&next)
+	g.sockets.KeepAlive(linkEnds(&next)...)
+	g.certificates.reconfigure(&next)
 	g.followTokenKeys(next.Tokens)
 	return nil
 }

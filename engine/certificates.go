@@ -4,6 +4,7 @@ import (
 	"crypto/tls"
 	"fmt"
 	"net/netip"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -92,9 +93,30 @@ func nearEnd(end, now time.Time) error {
 	return fmt.Errorf("its last day is %s", end.UTC().Format(time.DateOnly))
 }
 
+func tlsFault(remote netip.AddrPort) report.FaultCode {
+	return report.FaultCode("tls:" + remote.String())
+}
+
+// reconfigure ends the fault of a peer that is gone or no longer linked to, since
+// no handshake will.
+func (c *certificates) reconfigure(next *settings.Gateway) {
+	was := c.settings.Swap(next)
+	linked, stillLinked := linkEnds(was), linkEnds(next)
+	for _, peer := range was.Peers {
+		if at := peer.Address; at != nil && at.Transport == settings.TLS {
+			if _, known := c.expected(at.Address); !known || slices.Contains(linked, *at) && !slices.Contains(stillLinked, *at) {
+				c.faults.clear(tlsFault(at.Address))
+			}
+		}
+	}
+}
+
 func (c *certificates) security() sockets.Security {
 	return sockets.Security{Keyring: c.keyring, Expected: c.expected, Dialled: func(remote netip.AddrPort, err error) {
-		c.faults.follow(report.FaultCode("tls:"+remote.String()), "TLS to "+remote.String()+" fails",
+		if _, known := c.expected(remote); !known {
+			err = nil // its peer was removed during the handshake
+		}
+		c.faults.follow(tlsFault(remote), "TLS to "+remote.String()+" fails",
 			"Check both clocks, and that one authority issued both certificates, for the names and domains in the configuration.", err)
 	}}
 }

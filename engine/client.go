@@ -130,9 +130,8 @@ func (c *Client) dial(server settings.Endpoint, dscp uint8) (signal.Flow, error)
 	if err != nil {
 		return signal.Flow{}, fmt.Errorf("cannot open the cab's SIP socket: %w", err)
 	}
-	flow := signal.Flow{Transport: server.Transport, Remote: server.Address}
-	c.sockets.KeepAlive(flow)
-	return flow, nil
+	c.sockets.KeepAlive(server)
+	return signal.Flow{Transport: server.Transport, Remote: server.Address}, nil
 }
 
 func (c *Client) settle() {

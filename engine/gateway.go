@@ -77,7 +77,7 @@ func Start(gateway settings.Gateway, options Options) (*Gateway, error) {
 		Homed: g.pipe.homedUser, PhoneCodecs: g.phones.offered, OpenPhone: g.openPhone,
 		Plane: g.plane, Loopback: g.pipe.address, Save: func(state saved.Gateway) { g.file.Save(state, nil) },
 	})
-	g.keepLinksOpen(&gateway)
+	g.sockets.KeepAlive(linkEnds(&gateway)...)
 	g.followTokenKeys(gateway.Tokens)
 	g.loop.Assure(func() { g.node.Start(loaded.Value, loaded.Downtime) })
 	if gateway.Cab != nil {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 
-	"edged/engine/internal/signal"
 	"edged/engine/report"
 	"edged/engine/settings"
 )
@@ -28,16 +27,17 @@ func (g *Gateway) Split(id settings.ID) error {
 	return g.command(func() error { return g.node.Split(id) })
 }
 
-// keepLinksOpen holds a NAT's binding open for the peers that we dial.
-func (g *Gateway) keepLinksOpen(gateway *settings.Gateway) {
+// linkEnds lists the addresses that the gateway's links dial.
+func linkEnds(gateway *settings.Gateway) (ends []settings.Endpoint) {
 	for _, peer := range gateway.Peers {
 		dialled := slices.ContainsFunc(gateway.Groups, func(group settings.Group) bool {
 			return slices.ContainsFunc(group.Links, func(link settings.Link) bool { return link.Peer == peer.Name })
 		})
-		if dialled && peer.Address != nil {
-			g.sockets.KeepAlive(signal.Flow{Transport: peer.Address.Transport, Remote: peer.Address.Address})
+		if dialled && peer.Address != nil && !slices.Contains(ends, *peer.Address) {
+			ends = append(ends, *peer.Address)
 		}
 	}
+	return ends
 }
 
 func linkFaults(groups []report.Group) (faults []report.Fault) {

@@ -166,3 +166,22 @@ func TestABoxWhoseClockIsBehindLinksAndStillRefusesWhatHadExpired(t *testing.T) 
 	lapsed.Close()
 	awaitSnapshot(t, newVehicle(t).start(inYears(s, 6, 8)), "the link", linkIsUp)
 }
+
+func TestATLSFaultEndsWithItsLinkOrPeer(t *testing.T) {
+	t.Parallel()
+	hub := newVehicle(t).start(sealedHub(t, t.TempDir())).Endpoints()[0]
+	for _, keepPeer := range []bool{true, false} {
+		s := linkedTo(sealed(t, t.TempDir(), "engine-7"), hub)
+		g := newVehicle(t).start(s)
+		awaitSnapshot(t, g, "the fault", faulted("TLS to"))
+		s.Groups = slices.Clone(s.Groups)
+		s.Groups[0].Links = nil
+		if !keepPeer {
+			s.Peers = nil
+		}
+		if err := g.Apply(s); err != nil {
+			t.Fatal(err)
+		}
+		awaitSnapshot(t, g, "its end", func(s report.Snapshot) bool { return !faulted("TLS to")(s) })
+	}
+}

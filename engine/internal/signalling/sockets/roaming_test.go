@@ -37,13 +37,12 @@ func TestAStaleLocalAddressGivesWayToTheNewOne(t *testing.T) {
 	}
 }
 
-func TestOneKeepAliveToEachFarEnd(t *testing.T) {
+func TestKeepAlivesReplaceThoseBefore(t *testing.T) {
 	vehicle := open(t, settings.UDP, "127.0.0.1")
-	flow := vehicle.at("127.0.0.1")
-	vehicle.KeepAlive(flow)
-	flow.Local = formerAddress
-	vehicle.KeepAlive(flow)
+	vehicle.KeepAlive(vehicle.Endpoints()...)
 	equal(t, len(vehicle.kept), 1)
+	vehicle.KeepAlive()
+	equal(t, len(vehicle.kept), 0)
 	equal(t, defaultLimits.keepAlive <= 20*time.Second, true)
 }
 

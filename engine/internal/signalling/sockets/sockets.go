@@ -8,7 +8,6 @@ package sockets
 
 import (
 	"context"
-	"maps"
 	"net/netip"
 	"slices"
 	"sync"
@@ -83,8 +82,8 @@ type Sockets struct {
 	writers, others  sync.WaitGroup
 
 	mu          sync.Mutex
-	connections map[netip.AddrPort]*connection    // by remote address
-	kept        map[settings.Endpoint]signal.Flow // by far end
+	connections map[netip.AddrPort]*connection // by remote address
+	kept        []settings.Endpoint
 }
 
 var _ signalling.Transport = (*Sockets)(nil)
@@ -114,7 +113,6 @@ func listen(endpoints []settings.Endpoint, dscp uint8, security Security, delive
 		large:       make(chan struct{}, largeMessages),
 		parsing:     make(chan struct{}, parsedMessages),
 		connections: map[netip.AddrPort]*connection{},
-		kept:        map[settings.Endpoint]signal.Flow{},
 	}
 	s.closing, s.beginClose = context.WithCancel(context.Background())
 	s.stopped, s.stop = context.WithCancel(context.Background())
@@ -174,12 +172,12 @@ func (s *Sockets) send(out outbound) {
 	}
 }
 
-// KeepAlive holds flow open through any NAT until Close. Its Local may be unset or
-// out of date. A later flow to the same far end takes its place.
-func (s *Sockets) KeepAlive(flow signal.Flow) {
+// KeepAlive holds the flows to these far ends open through any NAT, in place of
+// those that it was given before.
+func (s *Sockets) KeepAlive(ends ...settings.Endpoint) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.kept[settings.Endpoint{Transport: flow.Transport, Address: flow.Remote}] = flow
+	s.kept = slices.Clone(ends)
 }
 
 func (s *Sockets) sendKeepAlives() {
@@ -192,9 +190,10 @@ func (s *Sockets) sendKeepAlives() {
 		case <-ticker.C:
 		}
 		s.mu.Lock()
-		kept := slices.Collect(maps.Values(s.kept))
+		kept := s.kept
 		s.mu.Unlock()
-		for _, flow := range kept {
+		for _, end := range kept {
+			flow := signal.Flow{Transport: end.Transport, Remote: end.Address}
 			flow.Local, _ = s.Resolve(flow) // our address may have changed
 			s.send(outbound{flow: flow, data: []byte(ping)})
 		}

@@ -203,7 +203,7 @@ func TestKeepAlivesAreSent(t *testing.T) {
 	check(t, err)
 	defer listener.Close()
 	client := open(t, settings.UDP, "127.0.0.1", func(l *limits) { l.keepAlive = time.Millisecond })
-	client.KeepAlive(signal.Flow{Transport: settings.UDP, Remote: addressOf(listener.LocalAddr())})
+	client.KeepAlive(settings.Endpoint{Transport: settings.UDP, Address: addressOf(listener.LocalAddr())})
 	check(t, listener.SetDeadline(time.Now().Add(longEnough)))
 	data := make([]byte, 16)
 	n, err := listener.Read(data)
