@@ -89,9 +89,10 @@ func (f *Function) Subordinate(visit Visit) {
 	}
 	c.wake(info.CallingUser)
 	c.setKeys(info.Keys, nil)
-	// The caller is in the temporary group's call already.
+	// The caller is in the temporary group's call already. An emergency names its
+	// raiser instead, who may have raised it here: inCallAbove decides.
 	for _, device := range g.affiliated() {
-		c.tried[device] = device.User().ID == info.CallingUser
+		c.tried[device] = device.User().ID == info.CallingUser && !urgent
 	}
 	s := c.prepare(k, info.CallingUser)
 	k.takeUrgency()

@@ -27,6 +27,9 @@ type incident struct {
 	receivedBy settings.ID
 	// whole is the temporary group above that it was last shared with, if any.
 	whole settings.ID
+	// brought says that a trunk was the first to tell of it. That is not saved, since
+	// a restart ends the calls that our users had beyond us.
+	brought bool
 }
 
 var incidentKinds = []saved.IncidentKind{saved.EmergencyIncident, saved.PerilIncident, saved.AlertIncident}
@@ -61,6 +64,11 @@ func (g *group) findIncident(matches func(*incident) bool) *incident {
 
 func (g *group) incidentOf(kind saved.IncidentKind, user settings.ID) *incident {
 	return g.findIncident(func(i *incident) bool { return i.kind == kind && i.user == user })
+}
+
+// raisedBeyond reports whether user's emergency or peril was raised in another call.
+func (g *group) raisedBeyond(user settings.ID) bool {
+	return g.findIncident(func(i *incident) bool { return i.brought && i.user == user && i.kind != saved.AlertIncident }) != nil
 }
 
 func (g *group) addIncident(id string, kind saved.IncidentKind, user settings.ID) *incident {
@@ -220,6 +228,7 @@ func (g *group) learnRaised(t *trunk, kind saved.IncidentKind, user settings.ID,
 		g.raiseAlert(user, content.Info.Organization, content.Location, content.Info.RaisedAgo)
 	default:
 		i = g.addIncident(id, kind, user)
+		i.brought = true
 		t.call.rouse(user)
 		g.raise(urgencyOfKind(kind), user, nil)
 	}

@@ -64,7 +64,7 @@ func (c *call) recall(device Device) {
 
 // inCallAbove reports whether a device is in the temporary group's own call, where
 // a second leg would play it its own voice. Of a peer's call only this much is
-// known: whoever started it as an emergency or peril is there.
+// known: whoever started it by raising an emergency or peril there is in it.
 func (c *call) inCallAbove(device Device) bool {
 	if c.mergedInto() == "" {
 		return false
@@ -73,7 +73,7 @@ func (c *call) inCallAbove(device Device) bool {
 		return whole.call.legOf(device) != nil
 	}
 	user := device.User().ID
-	return user == c.initiator && !c.local && slices.Contains(c.group.raisers, user)
+	return user == c.initiator && !c.local && c.group.raisedBeyond(user)
 }
 
 // answerWait is how long an invitation stands. TNG1 decides about whoever is
