@@ -17,6 +17,9 @@ const (
 	// patience is for how many seconds a floor may be held in silence: T1, once more
 	// if the grant was lost, and once more after a hand-over.
 	patience = 12
+	// inFlight is how many of a talker's packets may be on three hops of an old path,
+	// and so come back to it, when its gateway changes peers.
+	inFlight = 4
 	// recovery is how long a mended fleet has to spread its alerts: each client
 	// renews its registration in a minute.
 	recovery = 2 * time.Minute
@@ -99,11 +102,11 @@ func (f *fleet) checkEars() {
 		since, out := f.expelled[c]
 		// What was on its way may still arrive.
 		out = out && f.clock.Now() > since+2*time.Second
-		for talker := range c.voice.heard {
-			if talker == c.name {
+		for talker, packets := range c.voice.heard {
+			switch {
+			case talker == c.name && packets > inFlight:
 				f.t.Errorf("an echo: %s heard itself", c.name)
-			}
-			if out || !f.hearsFire(c.name) || !f.hearsFire(talker) {
+			case talker != c.name && (out || !f.hearsFire(c.name) || !f.hearsFire(talker)):
 				f.t.Errorf("outside the group: %s heard %s", c.name, talker)
 			}
 		}
