@@ -133,6 +133,7 @@ func (l *leg) enter() {
 	c.group.emit(report.Joined, l.member.User, "")
 	c.participantsChanged()
 	if c.setup == nil {
+		c.publish() // whoever is told of the call hears all that follows
 		l.enterFloor()
 	}
 }

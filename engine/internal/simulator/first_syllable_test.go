@@ -31,6 +31,18 @@ func TestWhoeverHasAnsweredIsInTheRelayBeforeTheCallerIsAnswered(t *testing.T) {
 	}
 }
 
+func TestALateJoinerIsInTheRelayBeforeItIsAnswered(t *testing.T) {
+	if legs := legsAtAnswer(t, "bob", "phones ann bob", "ann call staging floor", "bob call staging"); legs != 2 {
+		t.Errorf("the relay had %d legs as the 200 left, want the talker's and the joiner's", legs)
+	}
+}
+
+func TestAPrivateCallsRelayIsOpenBeforeTheCallerIsAnswered(t *testing.T) {
+	if legs := legsAtAnswer(t, "ann", "phones ann bob", "ann dial bob ask=floor"); legs != 2 {
+		t.Errorf("the relay had %d legs as the 200 left, want both", legs)
+	}
+}
+
 // The controlling function sends its talker's voice as soon as it has the 200.
 func TestAConstituentsTrunkIsInTheRelayBeforeItAnswers(t *testing.T) {
 	legs := legsAtAnswer(t, "gw", "gateway county deputy", "peer gw", "phones deputy",

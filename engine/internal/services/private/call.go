@@ -172,6 +172,7 @@ func (c *call) connect(winner *leg) {
 	}
 	response.Info.CalledParty = winner.ID
 	response.Focus, response.Media = c.identity, c.caller.answer(c.grantedOptions())
+	c.publish() // the caller may talk as soon as it is answered
 	c.incoming.Respond(response)
 	c.startMedia()
 	c.followUrgency()
