@@ -48,9 +48,10 @@ type upstream struct {
 	withheld *mcpt.Message
 	verdict  clock.Timer
 
-	order     order
-	multi     bool
-	grantedAt time.Duration
+	order order
+	multi bool
+	// grantedAt is when a burst of ours last began, and confirmedAt when any Granted last came.
+	grantedAt, confirmedAt time.Duration
 	// signs counts all that has come from the controlling function.
 	signs     uint64
 	tailUntil time.Duration
@@ -61,7 +62,7 @@ type ask struct {
 	member  *member
 	claim   *claim // nil once it is being released
 	urgency Urgency
-	// contested marks a talker who was handed over and has no verdict yet.
+	// contested marks a talker who was handed over or is in doubt, and has no verdict yet.
 	contested bool
 	answered  bool
 	repeat    repeater

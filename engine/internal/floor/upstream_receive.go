@@ -120,7 +120,7 @@ func (u *upstream) granted(k *ask, b *burst, m mcpt.Message) {
 		b.ssrc, b.talkLimit = valueOr(m.TalkerSSRC, b.ssrc), settings.Never
 		u.grantedAt = u.server.clock.Now()
 	}
-	k.member.knownSSRC = valueOr(m.TalkerSSRC, k.member.knownSSRC)
+	k.member.knownSSRC, u.confirmedAt = valueOr(m.TalkerSSRC, k.member.knownSSRC), u.server.clock.Now()
 	k.answered, b.overriding = true, m.Indicator.Has(mcpt.Dual)
 	if m.Seconds.Value != 0 {
 		b.talkLimit = time.Duration(m.Seconds.Value) * time.Second
@@ -141,7 +141,8 @@ func (u *upstream) status(m mcpt.Message) {
 		return
 	}
 	for _, k := range slices.Clone(u.asks) {
-		if k.claim == nil {
+		// A member who has left is remembered for as long as a list names it.
+		if k.claim == nil && (s.member(k.member.Leg) != nil || !slices.Contains(m.GrantedUsers, string(k.member.User))) {
 			u.drop(k)
 		}
 	}
@@ -199,7 +200,8 @@ func (u *upstream) taken(m mcpt.Message) {
 	})
 	for _, t := range named {
 		// A list that names one of ours who is not talking has crossed its Release or its grant.
-		ours := slices.ContainsFunc(u.server.members, func(local *member) bool { return isMember(local, t) })
+		ours := slices.ContainsFunc(u.server.members, func(local *member) bool { return isMember(local, t) }) ||
+			slices.ContainsFunc(u.asks, func(k *ask) bool { return isMember(k.member, t) })
 		if !ours && !slices.ContainsFunc(a.talkers, func(b *burst) bool { return is(b, t) }) {
 			u.addRemote(t)
 		}
@@ -243,5 +245,19 @@ func (u *upstream) voice(ssrc uint32) {
 		if b.Leg == u.Leg {
 			a.awaitVoice(b)
 		}
+	}
+	u.doubtGrant()
+}
+
+// doubtGrant asks again for a floor that one of ours holds alone while voice still
+// comes from above. Its grant may have been overtaken by its revocation.
+func (u *upstream) doubtGrant() {
+	talkers, now := u.server.arbiter.talkers, u.server.clock.Now()
+	if u.multi || len(talkers) != 1 || talkers[0].overriding || talkers[0].revoked != 0 || now-u.confirmedAt < verdictWait {
+		return
+	}
+	if k := u.askOf(talkers[0].Leg); k != nil && k.claim != nil && k.answered {
+		k.contested = true
+		u.request(k)
 	}
 }

@@ -63,3 +63,39 @@ func TestATalkerWhoWasHandedOverIsKnownByTheSSRCOfItsGrant(t *testing.T) {
 		t.Errorf("%v talk after her release, want dispatch alone", talkers)
 	}
 }
+
+func TestAListOfTalkersThatNamesOneWhoHasLeftLeavesNoGhost(t *testing.T) {
+	s, ann, above := subordinate(t)
+	s.above.handedOver()
+	s.Leave(ann.Leg)
+	s.Receive(above, mcpt.Message{
+		Type: mcpt.Taken, Indicator: mcpt.MultiTalker,
+		GrantedUsers: []string{string(ann.User), string(idOf("dispatch"))}, GrantedSSRCs: []uint32{ann.SSRC, 77},
+	})
+	if talkers := s.Talkers(); len(talkers) != 1 || talkers[0].User != idOf("dispatch") {
+		t.Errorf("%v talk, want dispatch alone", talkers)
+	}
+}
+
+func TestAGrantIsDoubtedWhileVoiceGoesOnFromAbove(t *testing.T) {
+	for _, c := range []struct {
+		voice bool
+		want  int
+	}{{false, 1}, {true, 0}} {
+		s, ann, above := subordinate(t)
+		s.above.handedOver()
+		track := mcpt.Some(s.above.trackOf(s.member(ann.Leg)))
+		s.Receive(above, mcpt.Message{Type: mcpt.Granted, Track: track})
+		for range verdictWait / route.MediaInterval {
+			s.clock.Advance(s.clock.Now() + route.MediaInterval)
+			s.Media(ann.Leg, ann.SSRC)
+			if s.above.heard(true); c.voice {
+				s.Media(above, 77)
+			}
+		}
+		s.Receive(above, mcpt.Message{Type: mcpt.Deny, Track: track})
+		if talkers := s.Talkers(); len(talkers) != c.want {
+			t.Errorf("with voice from above %v, %v talk after a Deny, want %d", c.voice, talkers, c.want)
+		}
+	}
+}
