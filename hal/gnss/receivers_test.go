@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
+	"net"
 	"slices"
 	"testing"
 
@@ -15,10 +15,7 @@ import (
 // gpsd reports all its receivers on one connection, and a router's modem is often
 // one of them, with no antenna.
 func TestASecondReceiverWithNoFixIsNoFault(t *testing.T) {
-	near, far, err := os.Pipe() // net.Pipe refuses a deadline once its far end has closed
-	if err != nil {
-		t.Fatal(err)
-	}
+	near, far := net.Pipe()
 	go func() {
 		defer far.Close()
 		_, _ = io.WriteString(far, `{"class":"TPV","device":"modem","mode":1}
@@ -31,7 +28,7 @@ func TestASecondReceiverWithNoFixIsNoFault(t *testing.T) {
 `)
 	}()
 	var got []string
-	err = Source{scheme: gpsd}.follow(context.Background(), near, func(fix hal.Fix, v verdict) {
+	err := Source{scheme: gpsd}.follow(context.Background(), socketLike{near}, func(fix hal.Fix, v verdict) {
 		got = append(got, map[verdict]string{void: "void", valid: fmt.Sprint(fix.Longitude)}[v])
 	})
 	if want := []string{"void", "2", "3", "void", "4"}; !errors.Is(err, errEnded) || !slices.Equal(got, want) {

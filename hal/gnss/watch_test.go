@@ -39,7 +39,7 @@ func transcript(t *testing.T, servers ...func(net.Conn)) (events []string) {
 			}
 			near, far := net.Pipe()
 			go serve(far)
-			return near, nil
+			return socketLike{near}, nil
 		}
 		Source{scheme: nmeaTCP}.watch(ctx, open, func(fix hal.Fix, err error) {
 			if err != nil {
@@ -51,6 +51,14 @@ func transcript(t *testing.T, servers ...func(net.Conn)) (events []string) {
 		time.Sleep(time.Second) // lets a server see that it was closed
 	})
 	return events
+}
+
+// socketLike takes a deadline after its far end has closed, which a net.Pipe refuses.
+type socketLike struct{ net.Conn }
+
+func (s socketLike) SetReadDeadline(at time.Time) error {
+	_ = s.Conn.SetReadDeadline(at) // the next Read tells of the end
+	return nil
 }
 
 func expect(t *testing.T, got []string, want string) {
