@@ -7,10 +7,7 @@ import (
 	"net"
 	"os"
 	"os/exec"
-	"path/filepath"
-	"strings"
 	"sync"
-	"syscall"
 	"testing"
 	"time"
 
@@ -95,35 +92,31 @@ func TestSerialPort(t *testing.T) {
 }
 
 func TestRealGPSD(t *testing.T) {
-	var log strings.Builder
-	for second := range 40 {
-		place := hemispheres[second%len(hemispheres)].text
-		fmt.Fprintf(&log, "%s\r\n%s\r\n",
-			sentence(fmt.Sprintf("GPGGA,1015%02d.00,%s,1,08,0.9,545.4,M,46.9,M,,", second, place)),
-			sentence(fmt.Sprintf("GPRMC,1015%02d.00,A,%s,0.0,0.0,150625,,,A", second, place)))
-	}
-	dir := t.TempDir()
-	path := filepath.Join(dir, "drive.nmea")
-	if err := os.WriteFile(path, []byte(log.String()), 0o600); err != nil {
-		t.Fatal(err)
-	}
 	probe := must(net.Listen("tcp", "127.0.0.1:0"))
-	port := probe.Addr().(*net.TCPAddr).Port
+	address := probe.Addr().(*net.TCPAddr)
 	_ = probe.Close()
-
-	fake := exec.Command("gpsfake", "-q", "-c", "0.05", "-P", fmt.Sprint(port), path)
-	fake.Env = append(os.Environ(), "TMPDIR="+dir, "PATH=/usr/sbin:/usr/bin:"+os.Getenv("PATH"))
-	fake.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
-	if err := fake.Start(); err != nil {
+	memoryKey := 0x4770<<16 | address.Port
+	daemon := exec.Command("/usr/sbin/gpsd", "-b", "-N", "-S", fmt.Sprint(address.Port), "udp://"+address.String())
+	daemon.Env = append(os.Environ(), fmt.Sprint("GPSD_SHM_KEY=", memoryKey))
+	if err := daemon.Start(); err != nil {
 		t.Fatal(err)
 	}
 	defer func() {
-		_ = syscall.Kill(-fake.Process.Pid, syscall.SIGKILL) // its gpsd too
-		_ = fake.Wait()
-		// gpsd leaves behind the shared memory that gpsfake keyed by the port.
-		if id, err := unix.SysvShmGet(0x4770<<16|port, 0, 0); err == nil {
+		_ = daemon.Process.Kill()
+		_ = daemon.Wait()
+		// A killed gpsd leaves its shared memory.
+		if id, err := unix.SysvShmGet(memoryKey, 0, 0); err == nil {
 			_, _ = unix.SysvShmCtl(id, unix.IPC_RMID, nil)
 		}
 	}()
-	awaitEveryHemisphere(t, fmt.Sprint("gpsd://127.0.0.1:", port), func(string) {})
+	receiver := must(net.Dial("udp", address.String()))
+	defer receiver.Close()
+	var second int64
+	awaitEveryHemisphere(t, "gpsd://"+address.String(), func(string) {
+		second++
+		at, place := time.Unix(second, 0).UTC().Format("150405.00"), hemispheres[int(second)%len(hemispheres)].text
+		_, _ = fmt.Fprintf(receiver, "%s\r\n%s\r\n",
+			sentence(fmt.Sprintf("GPGGA,%s,%s,1,08,0.9,545.4,M,46.9,M,,", at, place)),
+			sentence(fmt.Sprintf("GPRMC,%s,A,%s,0.0,0.0,150625,,,A", at, place)))
+	})
 }

@@ -2,42 +2,48 @@ package rig
 
 import (
 	"fmt"
+	"io"
 	"math"
-	"os"
-	"path/filepath"
-	"strings"
+	"net"
 	"testing"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
 
-// GPSD starts a real gpsd, to which gpsfake reports one place over and over, in
-// degrees north and east. It returns a position.source, and what ends them both.
+// GPSD starts a real gpsd, whose receiver reports one place over and over, in
+// degrees north and east. It returns a position.source, and what ends that gpsd.
+// gpsfake would not do: on a busy machine it can leave its gpsd with no receiver.
 func GPSD(tb testing.TB, latitude, longitude float64) (source string, stop func()) {
 	tb.Helper()
 	place := nmeaAngle(latitude, 2, "N", "S") + "," + nmeaAngle(longitude, 3, "E", "W")
-	var log strings.Builder
-	for second := range 60 {
-		log.WriteString(nmeaSentence(fmt.Sprintf("GPGGA,0930%02d.00,%s,1,09,1.0,20.0,M,30.0,M,,", second, place)))
-		log.WriteString(nmeaSentence(fmt.Sprintf("GPRMC,0930%02d.00,A,%s,0.0,0.0,010326,,,A", second, place)))
-	}
-	dir, port := tb.TempDir(), reservePorts(tb)
-	check(tb, os.WriteFile(filepath.Join(dir, "parked.nmea"), []byte(log.String()), 0o600))
+	port := reservePorts(tb)
+	address, memoryKey := fmt.Sprint("127.0.0.1:", port), 0x4770<<16|int(port)
 	tb.Cleanup(func() {
-		// A killed gpsd leaves the shared memory that gpsfake keyed by the port.
-		if id, err := unix.SysvShmGet(0x4770<<16|int(port), 0, 0); err == nil {
+		// A killed gpsd leaves its shared memory.
+		if id, err := unix.SysvShmGet(memoryKey, 0, 0); err == nil {
 			_, _ = unix.SysvShmCtl(id, unix.IPC_RMID, nil)
 		}
 	})
-	environment := []string{"TMPDIR=" + dir, "PATH=/usr/sbin:/usr/bin:" + os.Getenv("PATH")}
-	fake := start(tb, dir, environment, "gpsfake", "-q", "-c", "0.05", "-P", fmt.Sprint(port), "parked.nmea")
+	gpsd := start(tb, tb.TempDir(), []string{fmt.Sprint("GPSD_SHM_KEY=", memoryKey)}, "/usr/sbin/gpsd", "-b", "-N", "-S", fmt.Sprint(port), "udp://"+address)
 	Eventually(tb, "gpsd to listen", func() bool {
-		if fake.exited() {
-			tb.Fatalf("gpsfake: %v\n%v", fake.err, fake)
+		if gpsd.exited() {
+			tb.Fatalf("gpsd: %v\n%v", gpsd.err, gpsd)
 		}
-		return fake.listens("tcp", port)
+		return gpsd.listens("tcp", port)
 	})
-	return fmt.Sprint("gpsd://127.0.0.1:", port), fake.kill
+	receiver, err := net.Dial("udp", address)
+	check(tb, err)
+	go func() {
+		defer receiver.Close()
+		for at := time.Unix(0, 0).UTC(); !gpsd.exited(); at = at.Add(time.Second) {
+			// Writes fail until a client has made gpsd open its receiver.
+			_, _ = io.WriteString(receiver, nmeaSentence(fmt.Sprintf("GPGGA,%s,%s,1,09,1.0,20.0,M,30.0,M,,", at.Format("150405.00"), place))+
+				nmeaSentence(fmt.Sprintf("GPRMC,%s,A,%s,0.0,0.0,010326,,,A", at.Format("150405.00"), place)))
+			time.Sleep(100 * time.Millisecond)
+		}
+	}()
+	return "gpsd://" + address, gpsd.kill
 }
 
 func nmeaAngle(angle float64, digits int, positive, negative string) string {
