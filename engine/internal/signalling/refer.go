@@ -12,11 +12,12 @@ import (
 	"edged/engine/settings"
 )
 
-// refer prepares a REFER of ours, in the published form and outside the dialog.
-func (s *Stack) refer(to signal.Target, request *signal.Request) (*dialog, dresser) {
+// refer sends a REFER of ours, in the published form and outside the dialog.
+func (s *Stack) refer(to signal.Target, request *signal.Request, hear func(reply)) {
 	referral := request.Referral
 	var targetDialog string
-	if named, ok := referral.Session.(*session); ok {
+	named, _ := referral.Session.(*session)
+	if named != nil {
 		d := named.dialog
 		to.URI = d.target.URI
 		// The tags are named as the receiver sees them (RFC 4538 3).
@@ -30,7 +31,7 @@ func (s *Stack) refer(to signal.Target, request *signal.Request) (*dialog, dress
 		referTo = "cid:" + id
 	}
 	d := s.newDialog(to, request)
-	return d, func(m *Message, flow signal.Flow) {
+	sent := d.send(request.Method, func(m *Message, flow signal.Flow) {
 		parts := contentParts(&request.Content)
 		if !referral.Leave {
 			parts = append(parts, part{body.ResourceListType, id, body.MarshalResourceList([]string{referralURI(referral, m.encrypt)})})
@@ -41,6 +42,12 @@ func (s *Stack) refer(to signal.Target, request *signal.Request) (*dialog, dress
 		m.add("Refer-Sub", "false")
 		m.add("Supported", "norefersub, tdialog")
 		s.encodeRequest(m, request, parts)
+	}, hear)
+	if named != nil {
+		named.withdrawReferral()
+		if !referral.Leave {
+			named.referral = sent
+		}
 	}
 }
 

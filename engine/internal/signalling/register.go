@@ -7,8 +7,8 @@ import (
 	"edged/engine/internal/signal"
 )
 
-// register prepares a REGISTER of ours.
-func (s *Stack) register(to signal.Target, request *signal.Request) (*dialog, dresser) {
+// register sends a REGISTER of ours.
+func (s *Stack) register(to signal.Target, request *signal.Request, hear func(reply)) {
 	if request.To == "" {
 		request.To = s.identity()
 	}
@@ -19,7 +19,7 @@ func (s *Stack) register(to signal.Target, request *signal.Request) (*dialog, dr
 	}
 	d := s.registration
 	d.target, d.remoteURI = fresh.target, fresh.remoteURI
-	return d, func(m *Message, flow signal.Flow) {
+	d.send(request.Method, func(m *Message, flow signal.Flow) {
 		expires := request.Expires
 		if request.AllBindings {
 			m.add("Contact", "*")
@@ -34,7 +34,7 @@ func (s *Stack) register(to signal.Target, request *signal.Request) (*dialog, dr
 		m.add("Expires", formatExpiry(expires))
 		m.add("Supported", "path")
 		m.setBody(contentParts(&request.Content))
-	}
+	}, hear)
 }
 
 func (s *Stack) serveRegister(t *serverTransaction, request signal.Request) {

@@ -159,28 +159,19 @@ func (s *Stack) Reconfigure(sip settings.SIP, others []settings.Peer) {
 
 // Send implements signal.Agent.
 func (s *Stack) Send(to signal.Target, request signal.Request, done func(signal.Response)) {
-	var d *dialog
-	dress := func(m *Message, _ signal.Flow) { s.encodeRequest(m, &request, contentParts(&request.Content)) }
-	switch {
-	case request.Method == signal.Register:
-		d, dress = s.register(to, &request)
-	case request.Referral != nil:
-		d, dress = s.refer(to, &request)
-	default:
-		d = s.newDialog(to, &request)
-	}
-	sent := d.send(request.Method, dress, func(r reply) {
+	hear := func(r reply) {
 		if done != nil && !r.status.Provisional() {
 			done(s.decodeResponse(r))
 		}
-	})
-	if referral := request.Referral; referral != nil {
-		if named, ok := referral.Session.(*session); ok {
-			named.withdrawReferral()
-			if !referral.Leave {
-				named.referral = sent
-			}
-		}
+	}
+	switch {
+	case request.Method == signal.Register:
+		s.register(to, &request, hear)
+	case request.Referral != nil:
+		s.refer(to, &request, hear)
+	default:
+		dress := func(m *Message, _ signal.Flow) { s.encodeRequest(m, &request, contentParts(&request.Content)) }
+		s.newDialog(to, &request).send(request.Method, dress, hear)
 	}
 }
 
