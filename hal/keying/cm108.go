@@ -80,10 +80,10 @@ type CM108Input struct {
 
 // Watch implements hal.Button.
 func (in CM108Input) Watch(ctx context.Context, report func(hal.ButtonState, error)) {
-	watch(ctx, report, func(read func(bool)) error {
+	watch(ctx, "CM108", report, func(read func(bool)) error {
 		file, err := os.OpenFile(in.Path, os.O_RDWR, 0)
 		if err != nil {
-			return fmt.Errorf("CM108: %w", err)
+			return err
 		}
 		defer file.Close()
 		defer context.AfterFunc(ctx, func() { _ = file.Close() })()
@@ -91,7 +91,7 @@ func (in CM108Input) Watch(ctx context.Context, report func(hal.ButtonState, err
 		for {
 			var message [4]byte
 			if _, err := file.Read(message[:]); err != nil {
-				return fmt.Errorf("CM108: %w", err)
+				return err
 			}
 			low := CM108Pin(message[0])&in.Pin != 0
 			read(low == in.ActiveLow)

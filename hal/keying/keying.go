@@ -5,7 +5,6 @@ package keying
 
 import (
 	"context"
-	"time"
 
 	"edged/hal"
 	"edged/hal/internal/contact"
@@ -13,24 +12,14 @@ import (
 
 // watch runs follow until ctx ends. follow gives each reading of a contact to its
 // argument, and returns when it fails.
-func watch(ctx context.Context, report func(hal.ButtonState, error), follow func(read func(closed bool)) error) {
-	last, reported := hal.Failed, false
-	change := func(state hal.ButtonState, err error) {
-		if state != last || !reported {
-			last, reported = state, true
-			report(state, err)
-		}
-	}
-	for {
-		err := follow(func(closed bool) { change(contact.After(last, closed), nil) })
-		if ctx.Err() != nil {
-			return
-		}
-		change(hal.Failed, err)
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(contact.RetryInterval):
-		}
-	}
+func watch(ctx context.Context, name string, report func(hal.ButtonState, error), follow func(read func(closed bool)) error) {
+	contact.Watch(ctx, name, report, func(_ context.Context, enter func(hal.ButtonState)) error {
+		state := hal.Failed
+		return follow(func(closed bool) {
+			if next := contact.After(state, closed); next != state {
+				state = next
+				enter(state)
+			}
+		})
+	})
 }

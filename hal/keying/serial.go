@@ -102,7 +102,7 @@ func (p serialPin) Set(on bool) error {
 func (p serialPin) Watch(ctx context.Context, report func(hal.ButtonState, error)) {
 	poll := time.NewTicker(pollInterval)
 	defer poll.Stop()
-	watch(ctx, report, func(read func(bool)) error {
+	watch(ctx, "control line", report, func(read func(bool)) error {
 		for ctx.Err() == nil {
 			var lines SerialLine
 			if err := p.port.use(func(m modem) (err error) { lines, err = m.get(); return err }); err != nil {
