@@ -23,6 +23,26 @@ func must[T any](value T, err error) T {
 	return value
 }
 
+// freeAddress is free for TCP and UDP. It lies below the ports that the kernel
+// gives out, so no other test is given it before it is bound.
+func freeAddress(t *testing.T) *net.TCPAddr {
+	t.Helper()
+	for port := 11000; port < 12000; port++ {
+		address := &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port}
+		stream, err := net.ListenTCP("tcp", address)
+		if err != nil {
+			continue
+		}
+		_ = stream.Close()
+		if datagrams, err := net.ListenPacket("udp", address.String()); err == nil {
+			_ = datagrams.Close()
+			return address
+		}
+	}
+	t.Fatal("no port is free")
+	return nil
+}
+
 // awaitEveryHemisphere watches source, while send is called over and over with
 // a sentence for each hemisphere, until all have been reported.
 func awaitEveryHemisphere(t *testing.T, source string, send func(string)) {
@@ -71,10 +91,8 @@ func TestTCPFeedThatKeepsHangingUp(t *testing.T) {
 }
 
 func TestUDPDatagramsWithoutNewlines(t *testing.T) {
-	probe := must(net.ListenPacket("udp", "127.0.0.1:0"))
-	sender := must(net.Dial("udp", probe.LocalAddr().String()))
+	sender := must(net.Dial("udp", freeAddress(t).String()))
 	defer sender.Close()
-	_ = probe.Close()
 	awaitEveryHemisphere(t, "nmea+udp://"+sender.RemoteAddr().String(), func(line string) { _, _ = io.WriteString(sender, line) })
 }
 
@@ -92,9 +110,7 @@ func TestSerialPort(t *testing.T) {
 }
 
 func TestRealGPSD(t *testing.T) {
-	probe := must(net.Listen("tcp", "127.0.0.1:0"))
-	address := probe.Addr().(*net.TCPAddr)
-	_ = probe.Close()
+	address := freeAddress(t)
 	memoryKey := 0x4770<<16 | address.Port
 	daemon := exec.Command("/usr/sbin/gpsd", "-b", "-N", "-S", fmt.Sprint(address.Port), "udp://"+address.String())
 	daemon.Env = append(os.Environ(), fmt.Sprint("GPSD_SHM_KEY=", memoryKey))
