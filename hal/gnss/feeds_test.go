@@ -14,6 +14,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"edged/hal"
+	"edged/internal/nettest"
 )
 
 func must[T any](value T, err error) T {
@@ -21,26 +22,6 @@ func must[T any](value T, err error) T {
 		panic(err)
 	}
 	return value
-}
-
-// freeAddress is free for TCP and UDP. It lies below the ports that the kernel
-// gives out, so no other test is given it before it is bound.
-func freeAddress(t *testing.T) *net.TCPAddr {
-	t.Helper()
-	for port := 11000; port < 12000; port++ {
-		address := &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port}
-		stream, err := net.ListenTCP("tcp", address)
-		if err != nil {
-			continue
-		}
-		_ = stream.Close()
-		if datagrams, err := net.ListenPacket("udp", address.String()); err == nil {
-			_ = datagrams.Close()
-			return address
-		}
-	}
-	t.Fatal("no port is free")
-	return nil
 }
 
 // awaitEveryHemisphere watches source, while send is called over and over with
@@ -91,7 +72,7 @@ func TestTCPFeedThatKeepsHangingUp(t *testing.T) {
 }
 
 func TestUDPDatagramsWithoutNewlines(t *testing.T) {
-	sender := must(net.Dial("udp", freeAddress(t).String()))
+	sender := must(net.Dial("udp", nettest.FreePort(t).String()))
 	defer sender.Close()
 	awaitEveryHemisphere(t, "nmea+udp://"+sender.RemoteAddr().String(), func(line string) { _, _ = io.WriteString(sender, line) })
 }
@@ -110,9 +91,9 @@ func TestSerialPort(t *testing.T) {
 }
 
 func TestRealGPSD(t *testing.T) {
-	address := freeAddress(t)
-	memoryKey := 0x4770<<16 | address.Port
-	daemon := exec.Command("/usr/sbin/gpsd", "-b", "-N", "-S", fmt.Sprint(address.Port), "udp://"+address.String())
+	address := nettest.FreePort(t)
+	memoryKey := 0x4770<<16 | int(address.Port())
+	daemon := exec.Command("/usr/sbin/gpsd", "-b", "-N", "-S", fmt.Sprint(address.Port()), "udp://"+address.String())
 	daemon.Env = append(os.Environ(), fmt.Sprint("GPSD_SHM_KEY=", memoryKey))
 	if err := daemon.Start(); err != nil {
 		t.Fatal(err)

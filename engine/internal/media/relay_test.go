@@ -14,6 +14,7 @@ import (
 	"edged/engine/internal/route"
 	"edged/engine/internal/wire/amr"
 	"edged/engine/settings"
+	"edged/internal/nettest"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -187,7 +188,7 @@ func TestUnsendableListenerCostsOthersNothing(t *testing.T) {
 		c.join(mediatest.IPv4, mediatest.Efficient).Remote = bad
 		good = append(good, c.join(mediatest.IPv4, mediatest.Efficient))
 	}
-	_ = c.join(mediatest.IPv4, mediatest.Efficient).Conn.Close()
+	c.join(mediatest.IPv4, mediatest.Efficient).Remote = nettest.FreePort(t) // nobody listens
 	good = append(good, c.join(mediatest.IPv6, mediatest.Aligned))
 	c.publish(false)
 	c.say(talker, 1, 5)

@@ -17,6 +17,7 @@ import (
 	"edged/engine/report"
 	"edged/engine/settings"
 	"edged/hal"
+	"edged/internal/nettest"
 )
 
 const token = "test-token"
@@ -194,7 +195,7 @@ func TestClientTakesListenAddresses(t *testing.T) {
 }
 
 func TestConsoleThatCannotBindIsAFaultAndIsRetried(t *testing.T) {
-	squatter, err := net.Listen("tcp", "127.0.0.1:0")
+	squatter, err := net.Listen("tcp", nettest.FreePort(t).String())
 	if err != nil {
 		t.Fatal(err)
 	}

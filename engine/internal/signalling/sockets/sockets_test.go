@@ -20,6 +20,7 @@ import (
 	"edged/engine/internal/signal"
 	"edged/engine/internal/signalling"
 	"edged/engine/settings"
+	"edged/internal/nettest"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -157,13 +158,12 @@ func TestLocalAddressThatIsGoneIsReplaced(t *testing.T) {
 
 func TestFailedBindNamesTheEndpointAndFreesTheOthers(t *testing.T) {
 	taken := open(t, settings.TCP, "127.0.0.1").Endpoints()[0]
-	free := open(t, settings.UDP, "127.0.0.1")
-	free.Close()
-	_, err := Listen(append(free.Endpoints(), taken), 0, Security{}, nil, nil)
+	free := settings.Endpoint{Transport: settings.UDP, Address: nettest.FreePort(t)}
+	_, err := Listen([]settings.Endpoint{free, taken}, 0, Security{}, nil, nil)
 	if !errors.Is(err, syscall.EADDRINUSE) || !strings.Contains(err.Error(), taken.String()) {
 		t.Fatal(err)
 	}
-	again, err := Listen(free.Endpoints(), 0, Security{}, nil, nil)
+	again, err := Listen([]settings.Endpoint{free}, 0, Security{}, nil, nil)
 	check(t, err)
 	again.Close()
 }

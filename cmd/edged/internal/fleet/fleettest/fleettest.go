@@ -21,6 +21,7 @@ import (
 
 	"edged/cmd/edged/internal/config"
 	"edged/engine/report"
+	"edged/internal/nettest"
 )
 
 // Must returns a value that came with no error.
@@ -69,9 +70,8 @@ func NewBroker(tb testing.TB) *Broker { return NewBrokerWith(tb, "allow_anonymou
 
 // NewBrokerWith takes the lines of mosquitto.conf that say who may do what.
 func NewBrokerWith(tb testing.TB, access string) *Broker {
-	free := Must(net.Listen("tcp", "127.0.0.1:0"))
-	free.Close()
-	b := &Broker{tb: tb, dir: tb.TempDir(), address: free.Addr().String(), URL: "mqtts://" + free.Addr().String()}
+	free := nettest.FreePort(tb)
+	b := &Broker{tb: tb, dir: tb.TempDir(), address: free.String(), URL: "mqtts://" + free.String()}
 	key := Must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
 	self := &x509.Certificate{NotBefore: time.Now(), NotAfter: time.Now().AddDate(9, 0, 0), IPAddresses: []net.IP{{127, 0, 0, 1}}}
 	self.Subject.CommonName = "broker"
@@ -79,7 +79,7 @@ func NewBrokerWith(tb testing.TB, access string) *Broker {
 	Write(tb, filepath.Join(b.dir, "cert.pem"), b.CA)
 	Write(tb, filepath.Join(b.dir, "key.pem"), string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: Must(x509.MarshalPKCS8PrivateKey(key))})))
 	Write(tb, filepath.Join(b.dir, "conf"), fmt.Sprintf("user %s\npersistence true\nmax_queued_messages 10000\nlistener %d 127.0.0.1\n"+
-		"certfile cert.pem\nkeyfile key.pem\n%s\n", Must(user.Current()).Username, free.Addr().(*net.TCPAddr).Port, access))
+		"certfile cert.pem\nkeyfile key.pem\n%s\n", Must(user.Current()).Username, free.Port(), access))
 	b.start()
 	tb.Cleanup(b.stop)
 	return b
