@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"fmt"
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -60,7 +61,10 @@ func serveRAUC(t *testing.T, dir string) {
 		t.Cleanup(func() { _ = daemon.Wait() }) // it is killed
 		Eventually(t, words[0], isUp)
 	}
-	serve(func() bool { return exec.Command("test", "-S", filepath.Join(dir, "bus")).Run() == nil }, "dbus-daemon", "--nofork", "--config-file=bus.conf")
+	serve(func() bool {
+		conn, err := net.Dial("unix", filepath.Join(dir, "bus"))
+		return err == nil && conn.Close() == nil
+	}, "dbus-daemon", "--nofork", "--config-file=bus.conf")
 	serve(func() bool { return exec.Command("rauc", "status").Run() == nil }, "rauc", "service", "--conf=system.conf", "--override-boot-slot=A")
 }
 
