@@ -7,7 +7,6 @@ import (
 	"net"
 	"net/netip"
 	"os"
-	"os/exec"
 	"slices"
 	"strings"
 	"syscall"
@@ -20,6 +19,7 @@ import (
 	"edged/hal"
 	"edged/hal/codec"
 	"edged/hal/sim"
+	"edged/internal/nettest"
 )
 
 // vehicle is a gateway with a cab, and ann's handheld, on real sockets.
@@ -192,7 +192,7 @@ func TestAddressInUseIsAnErrorWithARemedy(t *testing.T) {
 }
 
 func TestLateInterfaceIsAFaultWhileTheRestWorks(t *testing.T) {
-	if !inNamespaces(t) {
+	if !nettest.InNamespaces(t) {
 		return
 	}
 	alone := startVehicle(t, vehicleSettings(settings.Chat, "udp://192.0.2.1:5070"), "")
@@ -207,7 +207,7 @@ func TestLateInterfaceIsAFaultWhileTheRestWorks(t *testing.T) {
 	v.cab.Release(hal.PTT)
 	v.ann.Close()
 
-	runIP(t, "link add late type veth peer name far", "link set late up", "link set far up",
+	nettest.IP(t, "link add late type veth peer name far", "link set late up", "link set far up",
 		"address add 192.0.2.1/24 dev late", "address add fe80::1/64 dev late nodad")
 	for _, v := range []*vehicle{v, alone} {
 		v.await("the faults to clear", func() bool { return !v.shows("sip-listen") && len(v.cab.peek().Hearing) == 0 })
@@ -217,7 +217,7 @@ func TestLateInterfaceIsAFaultWhileTheRestWorks(t *testing.T) {
 }
 
 func TestFullDiskIsAFaultWhileTalkAndEmergenciesWork(t *testing.T) {
-	if !inNamespaces(t) {
+	if !nettest.InNamespaces(t) {
 		return
 	}
 	dir := t.TempDir()
@@ -236,28 +236,4 @@ func TestFullDiskIsAFaultWhileTalkAndEmergenciesWork(t *testing.T) {
 	v.await("the faults", func() bool { return v.shows("storage:gateway") && v.shows("storage:cab") })
 	v.must(os.Remove(dir + "/filler"))
 	v.await("the faults to clear", func() bool { return !v.shows("storage") })
-}
-
-// inNamespaces runs the test again with a network and mounts of its own, and is
-// true there.
-func inNamespaces(t *testing.T) bool {
-	const mark = "EDGED_TEST_NAMESPACES"
-	if os.Getenv(mark) != "" {
-		runIP(t, "link set lo up")
-		return true
-	}
-	again := exec.CommandContext(t.Context(), "unshare", "--map-root-user", "--net", "--mount", os.Args[0], "-test.run=^"+t.Name()+"$", "-test.timeout=3m")
-	again.Env = append(os.Environ(), mark+"=1", "PATH="+os.Getenv("PATH")+":/usr/sbin:/sbin")
-	if output, err := again.CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, output)
-	}
-	return false
-}
-
-func runIP(t *testing.T, commands ...string) {
-	for _, command := range commands {
-		if output, err := exec.Command("ip", strings.Fields(command)...).CombinedOutput(); err != nil {
-			t.Fatalf("ip %s (from iproute2): %v\n%s", command, err, output)
-		}
-	}
 }

@@ -7,10 +7,8 @@ import (
 	"errors"
 	"net/netip"
 	"os"
-	"os/exec"
 	"slices"
 	"strings"
-	"syscall"
 	"testing"
 
 	"golang.org/x/sys/unix"
@@ -18,6 +16,7 @@ import (
 	"edged/engine/report"
 	"edged/engine/settings"
 	"edged/hal"
+	"edged/internal/nettest"
 )
 
 func must(t *testing.T, err error) {
@@ -27,34 +26,11 @@ func must(t *testing.T, err error) {
 	}
 }
 
-// inOwnNetwork runs the test again in a network namespace, and is true there.
-func inOwnNetwork(t *testing.T) bool {
-	const mark = "EDGED_TEST_NAMESPACE"
-	if os.Getenv(mark) != "" {
-		return true
-	}
-	child := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^"+t.Name()+"$")
-	child.Env = append(os.Environ(), mark+"=1")
-	child.SysProcAttr = &syscall.SysProcAttr{
-		Cloneflags:  syscall.CLONE_NEWUSER | syscall.CLONE_NEWNET,
-		UidMappings: []syscall.SysProcIDMap{{HostID: os.Getuid(), Size: 1}}, GidMappings: []syscall.SysProcIDMap{{HostID: os.Getgid(), Size: 1}},
-	}
-	if output, err := child.CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, output)
-	}
-	return false
-}
-
-// tap brings the namespace's loopback up, and returns a function that waits for
-// the last of its IPv4 packets.
+// tap returns a function that waits for the last of the namespace's IPv4 packets.
 func tap(t *testing.T) (finish func() [][]byte) {
 	const ipv4 = unix.ETH_P_IP>>8 | unix.ETH_P_IP&0xff<<8
 	fd, err := unix.Socket(unix.AF_PACKET, unix.SOCK_DGRAM|unix.SOCK_NONBLOCK, ipv4)
 	must(t, err)
-	up, err := unix.NewIfreq("lo")
-	must(t, err)
-	up.SetUint16(unix.IFF_UP)
-	must(t, unix.IoctlIfreq(fd, unix.SIOCSIFFLAGS, up))
 	file, captured := os.NewFile(uintptr(fd), "tap"), make(chan [][]byte, 1)
 	t.Cleanup(func() { file.Close() })
 	go func() {
@@ -78,7 +54,7 @@ func tap(t *testing.T) (finish func() [][]byte) {
 // speech, and the rest is what a carrier would see.
 func TestACaptureOfAProtectedLinkHoldsNoIdentityOrSpeech(t *testing.T) {
 	t.Parallel()
-	if !inOwnNetwork(t) {
+	if !nettest.InNamespaces(t) {
 		return
 	}
 	finish, dir, here, there := tap(t), t.TempDir(), newVehicle(t), newVehicle(t)
