@@ -46,6 +46,9 @@ func open(t *testing.T, transport settings.Transport, host string, adjust ...fun
 	t.Helper()
 	e := &end{t: t, arrivals: make(chan arrival, 1024), failures: make(chan *signalling.Message, 4096)}
 	chosen := defaultLimits
+	if transport == settings.UDP {
+		chosen.flush = longEnough // a writer held up for longer drops its datagram
+	}
 	for _, change := range adjust {
 		change(&chosen)
 	}
