@@ -165,15 +165,16 @@ func (g *Gateway) FillDisk() (free func()) {
 	return func() { check(g.tb, unix.Prlimit(pid, unix.RLIMIT_FSIZE, &usual, nil)) }
 }
 
-// Sockets counts the process's UDP sockets, as the kernel has them.
+// Sockets counts the process's UDP sockets. It asks about each descriptor, since
+// the kernel's table skips lines while other programs close theirs.
 func (g *Gateway) Sockets() (count int) {
 	g.tb.Helper()
 	files, err := filepath.Glob(g.process().procPath("fd/*"))
 	check(g.tb, err)
-	table := g.process().socketTable("udp")
+	protocol := make([]byte, 32)
 	for _, file := range files {
-		target, _ := os.Readlink(file) // it may have been closed since
-		if inode, ok := strings.CutPrefix(target, "socket:["); ok && strings.Contains(table, " "+strings.TrimSuffix(inode, "]")+" ") {
+		// This fails for what is no socket, or has been closed since.
+		if n, err := unix.Getxattr(file, "system.sockprotoname", protocol); err == nil && strings.HasPrefix(string(protocol[:n]), "UDP") {
 			count++
 		}
 	}
