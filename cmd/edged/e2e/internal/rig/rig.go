@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"runtime/debug"
 	"slices"
+	"syscall"
 	"testing"
 	"time"
 
@@ -112,6 +113,9 @@ func reservePorts(tb testing.TB) uint16 {
 }
 
 func free(first, count uint16) bool {
+	// A child forked meanwhile would keep a probe's port bound until its exec.
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
 	for port := first; port < first+count; port++ {
 		address := fmt.Sprint("127.0.0.1:", port)
 		stream, err := net.Listen("tcp", address)
