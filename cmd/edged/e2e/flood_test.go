@@ -102,7 +102,7 @@ func TestAFloodCostsACallNothingAndTheEmergencyButtonWorks(t *testing.T) {
 	rig.Eventually(t, "a soft limit below the cap", func() bool { return strings.Contains(g.Log(), "memory_limit_mib=36") })
 	ann, bob := g.Register(g.OverTLS("ann", handheld.GCM)), g.Register(as("bob"))
 	ann.Call(scene)
-	bob.Invited()
+	bob.AwaitRequest("ACK")
 	ann.Media.TakeFloor()
 	stop := keepTalking(t, ann.Media)
 

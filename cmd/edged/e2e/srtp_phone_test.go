@@ -31,8 +31,9 @@ func TestBaresipCallsAndIsCalledOverTLSWithSRTP(t *testing.T) {
 			g.Await("the phone's registration", phoneRegistered)
 			if c.rung {
 				talk(ann.Media, nil)
+				phone.AwaitRing()
 			} else {
-				phone.Do("dial", "scene")
+				phone.Dial("scene")
 			}
 			g.Await("the phone in the call", inCall("ann", "bob", "driver"))
 

@@ -44,7 +44,7 @@ func TestAPhoneBehindANATIsRungAndDialsIn(t *testing.T) {
 	phone.Do("hangup", "")
 	g.Await("the phone gone", participants(2))
 
-	phone.Do("dial", "scene")
+	phone.Dial("scene")
 	g.Await("the phone back", participants(3))
 	phone.Do("sndcode", "*")
 	hears("ann", said, func() rig.Speech { return rig.Decode(t, ann.Media.Heard()) })

@@ -93,7 +93,28 @@ module_app ctrl_tcp.so
 	return b
 }
 
-// Do gives a command, such as dial, sndcode or hangup.
+// Dial returns once the phone has the answer, before which it sends no digit.
+func (b *Baresip) Dial(number string) {
+	b.gateway.tb.Helper()
+	earlier := b.calls()
+	b.Do("dial", number)
+	b.awaitCall(earlier + 1)
+}
+
+// AwaitRing waits until the phone's first call, which it answers, is set up.
+func (b *Baresip) AwaitRing() {
+	b.gateway.tb.Helper()
+	b.awaitCall(1)
+}
+
+func (b *Baresip) calls() int { return strings.Count(b.process.String(), "Call established") }
+
+func (b *Baresip) awaitCall(number int) {
+	b.gateway.tb.Helper()
+	Eventually(b.gateway.tb, "baresip to be in its call", func() bool { return b.calls() >= number })
+}
+
+// Do gives a command, such as sndcode or hangup.
 func (b *Baresip) Do(command, parameter string) {
 	b.gateway.tb.Helper()
 	text, err := json.Marshal(map[string]string{"command": command, "params": parameter})
