@@ -78,9 +78,7 @@ func TestEveryServiceFromTheCommandLine(t *testing.T) {
 
 	equal(t, "alias", other.Edged("alias", "chief"), "success")
 	equal(t, "call-back", g.Edged("ask", "call-back", "ann", "--urgency", "high"), "success")
-	if status := other.Edged("status"); !strings.Contains(status, "medic; high urgency") {
-		t.Errorf("the status lacks the call-back:\n%s", status)
-	}
+	statusHas(t, other, "medic; high urgency")
 	equal(t, "select-group", g.Edged("ask", "select-group", "ann", "scene"), "success")
 	equal(t, "call", g.Edged("call", "chief"), "connected to ann")
 	equal(t, "upgrade", g.Edged("upgrade"), "in-progress")
@@ -99,6 +97,7 @@ func TestEveryServiceFromTheCommandLine(t *testing.T) {
 	g.Edged("hang-up")
 	idle()
 	equal(t, "private-call", g.Edged("ask", "private-call", "ann"), "success")
+	g.Await("the call", cabInPrivateCall)
 	g.Edged("hang-up")
 	idle()
 
@@ -111,5 +110,9 @@ func TestEveryServiceFromTheCommandLine(t *testing.T) {
 	bob.Play(rig.Script{Intent: handheld.Intent{Headers: []string{"Answer-Mode: Manual"}}, Kind: "private", To: []string{"medic"}, Steps: "invite get-answer get-bye"})
 	g.Await("the ring", func(s report.Snapshot) bool { return s.Cab.Services.Call != nil })
 	g.Edged("answer")
-	equal(t, "the call", g.Status().Cab.Services.Call.State, report.InCall)
+	g.Await("the call", cabInPrivateCall)
+}
+
+func cabInPrivateCall(s report.Snapshot) bool {
+	return s.Cab.Services.Call != nil && s.Cab.Services.Call.State == report.InCall
 }

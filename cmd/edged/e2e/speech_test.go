@@ -168,7 +168,9 @@ func TestOnlyTheHolderIsRelayedAndNeverToItself(t *testing.T) {
 		}
 		g.Await("a free floor", func(s report.Snapshot) bool { return len(s.Groups[0].Call.Talkers) == 0 })
 	}
-	counters := g.Status().Counters
-	equal(t, "packets dropped for want of the floor", counters.DroppedVoiceNoFloor, uint64(interruption*len(handhelds)))
-	equal(t, "packets delivered", counters.VoiceDelivered, uint64(burst*len(handhelds)*(len(handhelds)-1)))
+	dropped, delivered := uint64(interruption*len(handhelds)), uint64(burst*len(handhelds)*(len(handhelds)-1))
+	// Each leg has its own reader, so the last intruder's may be behind.
+	counters := g.Await("every drop", func(s report.Snapshot) bool { return s.Counters.DroppedVoiceNoFloor >= dropped }).Counters
+	equal(t, "packets dropped for want of the floor", counters.DroppedVoiceNoFloor, dropped)
+	equal(t, "packets delivered", counters.VoiceDelivered, delivered)
 }

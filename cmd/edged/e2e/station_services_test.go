@@ -48,14 +48,12 @@ func fails(t *testing.T, g *rig.Gateway, cause string, args ...string) {
 	}
 }
 
-func statusHas(t *testing.T, g *rig.Gateway, parts ...string) {
+// statusHas waits for edged status to print text, which may be news from another gateway.
+func statusHas(t *testing.T, g *rig.Gateway, text string) {
 	t.Helper()
-	status := strings.Join(strings.Fields(g.Edged("status")), " ")
-	for _, part := range parts {
-		if !strings.Contains(status, part) {
-			t.Errorf("the status lacks %q:\n%s", part, status)
-		}
-	}
+	rig.Eventually(t, "edged status to print "+text, func() bool {
+		return strings.Contains(strings.Join(strings.Fields(g.Edged("status")), " "), text)
+	})
 }
 
 func TestAStationWithNoCabUsesTheServicesAcrossALink(t *testing.T) {
@@ -70,7 +68,8 @@ func TestAStationWithNoCabUsesTheServicesAcrossALink(t *testing.T) {
 	equal(t, "select-group", station.Edged("ask", "select-group", "medic", "county"), "success")
 	equal(t, "the cab's group", vehicle.Status().Cab.Group, id("scene"))
 	equal(t, "group-call", station.Edged("ask", "group-call", "medic", "county", "--quietly"), "success")
-	equal(t, "the call's initiator", vehicle.Status().Groups[0].Call.Initiator, id("medic"))
+	call := vehicle.Await("the call", func(s report.Snapshot) bool { return !noCall(s) }).Groups[0].Call
+	equal(t, "the call's initiator", call.Initiator, id("medic"))
 	fails(t, station, "needs a user to ask for", "ask", "call-back", "medic")
 	fails(t, station, "155", "ask", "select-group", "medic", "county", "--as", "dispatch")
 	equal(t, "call-back", station.Edged("ask", "call-back", "medic", "--as", "dispatch", "--urgency", "low"), "success")
