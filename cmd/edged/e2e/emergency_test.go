@@ -50,7 +50,7 @@ func coldAlert(g *rig.Gateway, listener *handheld.Handheld) time.Duration {
 
 func TestTheEmergencyButtonTakesTheFloorAndIsJournalled(t *testing.T) {
 	t.Parallel()
-	g, said := speakingCab(t, crew()+shortHold)
+	g, said := speakingCab(t, crew()+shortHold+patientFloor)
 	g.Run()
 	ann, bob := g.Register(as("ann")), g.Register(as("bob"))
 	ann.Call(scene)

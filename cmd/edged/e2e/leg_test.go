@@ -14,7 +14,7 @@ import (
 
 func TestVoiceAndFloorCountOnlyFromTheLeg(t *testing.T) {
 	t.Parallel()
-	g := rig.Start(t, crew())
+	g := rig.Start(t, crew()+patientFloor)
 	ann, bob := g.Register(as("ann")), g.Register(as("bob"))
 	answer := ann.Call(scene).Setup
 	ann.Media.TakeFloor()

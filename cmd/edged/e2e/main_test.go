@@ -41,6 +41,9 @@ func crew(groupKeys ...string) string {
 
 const withCab = "cab: {user: medic}\n"
 
+// patientFloor stays with a talker who is silent while the test does other things.
+const patientFloor = "floor: {end_of_media: never}\n"
+
 func id(name string) settings.ID { return settings.ID(handheld.URI(name)) }
 
 func as(user string) handheld.Options { return handheld.Options{User: user} }

@@ -146,7 +146,7 @@ func TestBaresipHearsAnotherInTheSameCodec(t *testing.T) {
 
 func TestPhonesAreAddedChangedAndRemovedDuringACall(t *testing.T) {
 	t.Parallel()
-	base := crew("type: chat", "max_talk_time: never") + withCab + "floor: {end_of_media: never}\nemergency: {open_microphone: 0s}\n"
+	base := crew("type: chat", "max_talk_time: never") + withCab + patientFloor + "emergency: {open_microphone: 0s}\n"
 	g := rig.Start(t, base)
 	g.Register(as("ann")).Call(handheld.Intent{Group: "scene", Chat: true})
 	changes := 0

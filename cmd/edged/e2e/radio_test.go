@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -25,7 +26,7 @@ func TestRadioAndHandheldHearEachOtherWhole(t *testing.T) {
 	for _, kind := range []string{"prearranged", "chat"} {
 		t.Run(kind, func(t *testing.T) {
 			t.Parallel()
-			g := rig.New(t, crew("type: "+kind)+"radios: [{user: driver, group: scene, sim: {receiver: said.wav, transmitter: sent.wav}}]\n")
+			g := rig.New(t, crew("type: "+kind)+patientFloor+"radios: [{user: driver, group: scene, sim: {receiver: said.wav, transmitter: sent.wav}}]\n")
 			said := rig.Say(t, "Medic three, arriving now")
 			must(t, wav.WriteFile(filepath.Join(g.Dir, "said.wav"), said))
 			g.Run()
@@ -44,8 +45,14 @@ func TestRadioAndHandheldHearEachOtherWhole(t *testing.T) {
 			arrivesWhole(t, said, ann)
 
 			g.Await("a free floor", func(s report.Snapshot) bool { return len(s.Groups[0].Call.Talkers) == 0 })
-			talk(ann.Media, said.Encode(t, 8))
+			frames := said.Encode(t, 8)
+			ann.Media.TakeFloor()
+			var speaking sync.WaitGroup
+			defer speaking.Wait()
+			speaking.Go(func() { ann.Media.Speak(frames) })
 			g.Await("the key", func(s report.Snapshot) bool { return s.Radios[0].Keyed })
+			speaking.Wait()
+			ann.Media.Send(handheld.FloorRelease)
 			g.Await("the key's release", func(s report.Snapshot) bool { return !s.Radios[0].Keyed })
 			g.Stop()
 			sent, err := wav.ReadFile(filepath.Join(g.Dir, "sent.wav"))
@@ -136,7 +143,7 @@ func TestSIPpAsAPeerCallsAHomedUser(t *testing.T) {
 	}
 	g.Await("the alarm on the air", func(s report.Snapshot) bool { return s.Radios[0].Keyed })
 	g.Await("the end of the alarm", func(s report.Snapshot) bool { return !s.Radios[0].Keyed })
-	peer.Media.Speak(rig.Say(t, "Mayday").Encode(t, 2))
+	keepTalking(t, peer.Media)
 	g.Await("the peer's speech on the air", func(s report.Snapshot) bool { return s.Radios[0].Keyed })
 }
 

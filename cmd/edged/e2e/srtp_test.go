@@ -55,7 +55,7 @@ func TestAProtectedCallTakesOnlyFreshGenuinePackets(t *testing.T) {
 	for _, suite := range []handheld.Suite{handheld.GCM, handheld.CounterMode} {
 		t.Run(string(suite), func(t *testing.T) {
 			t.Parallel()
-			g := rig.StartSecure(t, crew(protected))
+			g := rig.StartSecure(t, crew(protected)+patientFloor)
 			ann, bob := sealed(g, "ann", suite), sealed(g, "bob", suite)
 			ann.Call(scene)
 			said := numbered('a', 10)

@@ -24,7 +24,7 @@ func TestTsharkReadsWhatEdgedSends(t *testing.T) {
 		t.Run(packing, func(t *testing.T) {
 			t.Parallel()
 			// The talker has the other packing, so the listener's is edged's own work.
-			g := rig.Start(t, crew("max_talk_time: 25s", "queue_limit: 1"))
+			g := rig.Start(t, crew("max_talk_time: 25s", "queue_limit: 1")+patientFloor)
 			ann := g.Register(handheld.Options{User: "ann", Format: handheld.Format{OctetAligned: !aligned}})
 			bob := g.Register(handheld.Options{User: "bob", Format: handheld.Format{OctetAligned: aligned}})
 			driver := g.Register(as("driver"))
