@@ -146,7 +146,7 @@ func TestAPressThatDiscoversTheLossIsGranted(t *testing.T) {
 	b := speak(t, s.dispatch, 1)
 	b.reaches(t, ann, bob, ann, bob)
 	const packet = 20 + 8 + 12 + 34
-	if crossed, once := v.uplink.Bytes()-before, (len(b.at(t, ann))+1)*packet; crossed > once*3/2 {
+	if crossed, once := v.uplink.Bytes()-before, int(b.begun.Load())*packet; crossed > once*3/2 {
 		t.Errorf("%d bytes crossed for %d of voice", crossed, once)
 	}
 

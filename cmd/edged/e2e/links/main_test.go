@@ -10,6 +10,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"edged/cmd/edged/e2e/internal/handheld"
@@ -97,16 +98,20 @@ type burst struct {
 	mark byte
 	end  func()
 	sent chan int
+	// begun counts the frames so far, with one that may be on its way out.
+	begun atomic.Int64
 }
 
 // speak begins one. Its frames are told from others' by mark.
 func speak(tb testing.TB, talker *handheld.Handheld, mark byte) *burst {
 	ctx, end := context.WithCancel(tb.Context())
-	b := &burst{mark, end, make(chan int, 1)}
+	b := &burst{mark: mark, end: end, sent: make(chan int, 1)}
 	go talker.Media.Stream(func(yield func(int, handheld.Frame) bool) {
 		n := 0
-		for ctx.Err() == nil && yield(n, frame(mark, n)) {
-			n++
+		for ; ctx.Err() == nil; n++ {
+			if b.begun.Add(1); !yield(n, frame(mark, n)) {
+				break
+			}
 		}
 		b.sent <- n
 	}, 0)
