@@ -79,9 +79,9 @@ func (f *fleet) awaitLinks(b *testing.B, count int) {
 // load is the station's share of one core while time passes, in per cent.
 func (f *fleet) load(b *testing.B) float64 {
 	const window = 10 * time.Second
-	before, _ := f.station.Usage()
+	before := f.station.Program().CPU()
 	time.Sleep(window)
-	after, _ := f.station.Usage()
+	after := f.station.Program().CPU()
 	return 100 * (after - before).Seconds() / window.Seconds()
 }
 
@@ -98,7 +98,7 @@ func BenchmarkStation(b *testing.B) {
 			talker.Media.TakeFloor()
 			speech := speak(b, talker, 1)
 			b.ReportMetric(f.load(b), "%cpu-talking")
-			_, resident := f.station.Usage()
+			resident := f.station.Program().Memory().Resident
 			b.ReportMetric(float64(resident)/(1<<20), "MiB-resident")
 			b.ReportMetric(float64(speech.endsWhole(b, listeners...)*len(listeners)), "frames-heard")
 			talker.Media.Send(handheld.FloorRelease)

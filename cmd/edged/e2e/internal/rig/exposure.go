@@ -6,19 +6,12 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strconv"
-	"strings"
 )
 
 // PeakMemory is the most that the process has had resident, in bytes.
 func (g *Gateway) PeakMemory() int {
 	g.tb.Helper()
-	status, err := os.ReadFile(g.process().procPath("status"))
-	check(g.tb, err)
-	_, rest, _ := strings.Cut(string(status), "VmHWM:")
-	kib, err := strconv.Atoi(strings.Fields(rest)[0])
-	check(g.tb, err)
-	return kib << 10
+	return g.Program().size("VmHWM")
 }
 
 // StopAndTell stops the gateway, and returns all that it has shown or stored, by

@@ -1,8 +1,6 @@
 package rig
 
 import (
-	"os"
-	"path/filepath"
 	"syscall"
 
 	"edged/engine/report"
@@ -11,7 +9,7 @@ import (
 // Reload writes the configuration as New does, and sends SIGHUP.
 func (g *Gateway) Reload(configuration string) {
 	g.tb.Helper()
-	check(g.tb, os.WriteFile(filepath.Join(g.Dir, "gateway.yaml"), []byte(g.complete(configuration)), 0o600))
+	g.Configure(configuration)
 	check(g.tb, g.process().command.Process.Signal(syscall.SIGHUP))
 }
 

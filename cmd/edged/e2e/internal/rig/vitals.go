@@ -59,15 +59,18 @@ type Memory struct{ Resident, Own int }
 // Memory is what it has now.
 func (p Program) Memory() Memory {
 	p.tb.Helper()
+	return Memory{p.size("VmRSS"), p.size("RssAnon")}
+}
+
+// size is a field of its status, in bytes.
+func (p Program) size(field string) int {
+	p.tb.Helper()
 	status, err := os.ReadFile(p.process.procPath("status"))
 	check(p.tb, err)
-	field := func(name string) int {
-		_, rest, _ := strings.Cut(string(status), name+":")
-		kib, err := strconv.Atoi(strings.Fields(rest)[0])
-		check(p.tb, err)
-		return kib << 10
-	}
-	return Memory{field("VmRSS"), field("RssAnon")}
+	_, rest, _ := strings.Cut(string(status), field+":")
+	kib, err := strconv.Atoi(strings.Fields(rest)[0])
+	check(p.tb, err)
+	return kib << 10
 }
 
 // Descriptors counts its open files and sockets.
