@@ -100,14 +100,22 @@ func (c *Capture) validate() {
 // Row is the fields of one packet. A field that occurs twice has a comma between its values.
 type Row map[string]string
 
-// Decode returns tshark's reading of the handhelds' IPv4 datagrams. It is told only
-// where SIP is, and finds the voice and the floor control from the SDP.
+// Decode returns tshark's reading of the handhelds' IPv4 datagrams. It is told where
+// SIP and floor control are, and finds the voice from the SDP.
 func (c *Capture) Decode(preferences []string, fields ...string) (rows []Row) {
 	c.tb.Helper()
 	dir := c.tb.TempDir()
 	path := filepath.Join(dir, "capture.pcap")
 	check(c.tb, os.WriteFile(path, c.pcap(), 0o600))
 	args := []string{"-n", "-r", path, "-T", "fields", "-d", fmt.Sprintf("udp.port==%d,sip", c.Packets()[0].To.Port())}
+	// Left to guess, it takes some of the kernel's ports for other protocols'.
+	for _, p := range c.Packets() {
+		for _, port := range []uint16{p.From.Port(), p.To.Port()} {
+			if rule := fmt.Sprintf("udp.port==%d,rtcp", port); p.Channel == handheld.FloorChannel && !slices.Contains(args, rule) {
+				args = append(args, "-d", rule)
+			}
+		}
+	}
 	for _, preference := range preferences {
 		args = append(args, "-o", preference)
 	}
