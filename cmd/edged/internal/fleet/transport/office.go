@@ -17,7 +17,7 @@ import (
 )
 
 const (
-	// settleWait is how long a broker must be silent before its retained reports count as all in.
+	// settleWait is how long a broker has to find more of what it retains.
 	settleWait    = 300 * time.Millisecond
 	fetchesAtOnce = 8
 )
@@ -41,7 +41,6 @@ type Broker struct {
 	mutex     sync.Mutex
 	session   *session
 	heard     map[string]Heard
-	lastHeard time.Time
 	published map[string][]byte
 }
 
@@ -54,11 +53,27 @@ func (d Dialer) Listen(ctx context.Context, address, fleet string) (*Broker, err
 	} else if err != nil {
 		return nil, fmt.Errorf("the broker %s: %w", address, err)
 	}
-	go b.mend(ctx, s)
-	// The reports of a large fleet may never pause.
-	for began := time.Now(); pause(ctx, settleWait/4) && !b.settled() && time.Since(began) < 10*settleWait; {
+	if err := b.awaitRetained(s); err != nil {
+		s.close()
+		return nil, fmt.Errorf("the broker %s: %w", address, err)
 	}
+	go b.mend(ctx, s)
 	return b, nil
+}
+
+// awaitRetained waits until a pause and a round trip have brought no new topic.
+// MQTT marks no end, and silence alone may be a link that has stalled.
+func (b *Broker) awaitRetained(s *session) error {
+	for {
+		before := b.topicsHeard()
+		if !pause(s.ctx, settleWait) {
+			return context.Cause(s.ctx)
+		}
+		// We never subscribe to the bundles, so this changes nothing.
+		if err := s.await(s.client.Unsubscribe(topic(b.fleet, "+", bundleTopic))); err != nil || b.topicsHeard() == before {
+			return err
+		}
+	}
 }
 
 func (b *Broker) connect(ctx context.Context) (*session, error) {
@@ -74,7 +89,7 @@ func (b *Broker) connect(ctx context.Context) (*session, error) {
 	}
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
-	b.session, b.lastHeard = s, time.Now()
+	b.session = s
 	return s, nil
 }
 
@@ -95,10 +110,16 @@ func (b *Broker) mend(ctx context.Context, s *session) {
 	}
 }
 
-func (b *Broker) settled() bool {
-	b.mutex.Lock()
-	defer b.mutex.Unlock()
-	return time.Since(b.lastHeard) > settleWait
+func (b *Broker) topicsHeard() (count int) {
+	for _, heard := range b.Heard() {
+		if heard.V != 0 {
+			count++
+		}
+		if heard.Online != nil {
+			count++
+		}
+	}
+	return count
 }
 
 func (b *Broker) hear(m mqtt.Message) {
@@ -116,7 +137,7 @@ func (b *Broker) hear(m mqtt.Message) {
 		heard.Report = report
 	}
 	heard.Vehicle = vehicle
-	b.heard[vehicle], b.lastHeard = heard, time.Now()
+	b.heard[vehicle] = heard
 }
 
 func parseReport(data []byte) (report Report, ok bool) {
