@@ -70,6 +70,7 @@ func TestEveryServiceFromTheCommandLine(t *testing.T) {
 	users := strings.Replace(crew(), "{id: medic,", "{id: medic, allow: [select-group, remote-call, ambient-listening, force-answer],", 1)
 	g := rig.Start(t, users+"cab: {user: medic, ambient_listening: true}\naliases: [{id: chief, users: [ann]}]\n")
 	other := rig.Start(t, users+"cab: {user: ann, ambient_listening: true, server: 'udp://"+g.SIP(rig.IPv4).String()+"'}\n")
+	other.Await("its cab ready", func(s report.Snapshot) bool { return s.Cab.Ready })
 	idle := func() {
 		for _, each := range []*rig.Gateway{g, other} {
 			each.Await("no call", func(s report.Snapshot) bool { return s.Cab.Services.Call == nil })
