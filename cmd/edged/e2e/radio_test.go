@@ -7,7 +7,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
@@ -47,11 +46,8 @@ func TestRadioAndHandheldHearEachOtherWhole(t *testing.T) {
 			g.Await("a free floor", func(s report.Snapshot) bool { return len(s.Groups[0].Call.Talkers) == 0 })
 			frames := said.Encode(t, 8)
 			ann.Media.TakeFloor()
-			var speaking sync.WaitGroup
-			defer speaking.Wait()
-			speaking.Go(func() { ann.Media.Speak(frames) })
+			ann.Media.SpeakAhead(frames)
 			g.Await("the key", func(s report.Snapshot) bool { return s.Radios[0].Keyed })
-			speaking.Wait()
 			ann.Media.Send(handheld.FloorRelease)
 			g.Await("the key's release", func(s report.Snapshot) bool { return !s.Radios[0].Keyed })
 			g.Stop()

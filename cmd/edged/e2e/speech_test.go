@@ -124,8 +124,7 @@ func TestAHandheldAnswersAndTheCabPlaysIt(t *testing.T) {
 	}
 	earlier := len(speaker())
 	ann.Media.TakeFloor()
-	// The lead keeps a stall of this process from starving the cab in mid-syllable.
-	ann.Media.SpeakHeld(frames, 400*time.Millisecond)
+	ann.Media.SpeakAhead(frames)
 	g.Await("that the cab hears ann", func(s report.Snapshot) bool { return slices.Contains(s.Cab.Hearing, id("ann")) })
 	ann.Media.Send(handheld.FloorRelease)
 	arrives(t, answer, func() rig.Speech {

@@ -103,7 +103,7 @@ func hiss(tb testing.TB, talker *handheld.Media) {
 	go talker.Stream(func(yield func(int, handheld.Frame) bool) {
 		for i := 0; tb.Context().Err() == nil && yield(i, steady[i%len(steady)]); i++ {
 		}
-	}, 0)
+	})
 }
 
 func BenchmarkLateEntry(b *testing.B) {

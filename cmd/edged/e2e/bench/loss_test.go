@@ -35,7 +35,7 @@ func speakLossy(talker *handheld.Media, frames []handheld.Frame) {
 				return
 			}
 		}
-	}, 0)
+	})
 }
 
 // BenchmarkLoss has a handheld talk to a cab. The best that a receiver can do is

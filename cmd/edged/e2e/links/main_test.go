@@ -114,7 +114,7 @@ func speak(tb testing.TB, talker *handheld.Handheld, mark byte) *burst {
 			}
 		}
 		b.sent <- n
-	}, 0)
+	})
 	return b
 }
 

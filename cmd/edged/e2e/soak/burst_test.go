@@ -28,7 +28,7 @@ func talkThrough(tb testing.TB, talker *handheld.Handheld, listeners []*handheld
 			n++
 		}
 		total <- n
-	}, 0)
+	})
 	reaches := func(others ...*handheld.Handheld) {
 		for _, h := range others {
 			before := count(h)

@@ -3,7 +3,6 @@ package handheld
 import (
 	"errors"
 	"fmt"
-	"slices"
 )
 
 // Frame is 20 ms of AMR-WB in the storage form of RFC 4867 5.3.
@@ -16,7 +15,10 @@ type Format struct {
 	OctetAligned bool
 }
 
-const noModeRequest = 15
+const (
+	noModeRequest = 15
+	moreFrames    = 0x80
+)
 
 // speechBits is the size of each frame type (TS 26.201 table 2).
 var speechBits = [16]int{132, 177, 253, 285, 317, 365, 397, 461, 477, 40}
@@ -39,13 +41,27 @@ func (b bits) octets() []byte {
 	return octets
 }
 
-// pack makes a payload of one frame (RFC 4867 4.3 and 4.4).
-func (f Format) pack(frame Frame) []byte {
-	request := []byte{noModeRequest << 4}
-	if f.OctetAligned {
-		return append(request, frame...)
+// pack makes a payload (RFC 4867 4.3 and 4.4).
+func (f Format) pack(frames []Frame) []byte {
+	var payload bits
+	put := func(octets []byte, n int) {
+		if f.OctetAligned {
+			n = 8 * len(octets)
+		}
+		payload = append(payload, bitsOf(octets)[:n]...)
 	}
-	return slices.Concat(bitsOf(request)[:4], bitsOf(frame)[:6], bitsOf(frame[1:])[:speechBits[frame[0]>>3]]).octets()
+	put([]byte{noModeRequest << 4}, 4)
+	for i, frame := range frames {
+		entry := frame[0]
+		if i < len(frames)-1 {
+			entry |= moreFrames
+		}
+		put([]byte{entry}, 6)
+	}
+	for _, frame := range frames {
+		put(frame[1:], speechBits[frame[0]>>3])
+	}
+	return payload.octets()
 }
 
 func (f Format) unpack(payload []byte) ([]Frame, error) {
@@ -67,7 +83,7 @@ func (f Format) unpack(payload []byte) ([]Frame, error) {
 	var frames []Frame
 	for more := true; more; {
 		entry := next(6).octets()[0]
-		frames, more = append(frames, Frame{entry & 0x7f}), entry&0x80 != 0
+		frames, more = append(frames, Frame{entry &^ moreFrames}), entry&moreFrames != 0
 	}
 	for i, frame := range frames {
 		frames[i] = append(frame, next(speechBits[frame[0]>>3]).octets()...)

@@ -164,24 +164,31 @@ func (m *Media) WriteFloor(data []byte) {
 }
 
 // Speak sends frames at their pace, with or without the floor. Any goroutine may call it.
-func (m *Media) Speak(frames []Frame) { m.SpeakHeld(frames, 0) }
+func (m *Media) Speak(frames []Frame) { m.Stream(slices.All(frames)) }
 
-// SpeakHeld is Speak by a talker who began before the grant: that much is sent at once.
-func (m *Media) SpeakHeld(frames []Frame, held time.Duration) { m.Stream(slices.All(frames), held) }
+// SpeakAhead sends frames at once, 400 ms of them in a packet. It is for a listener
+// that plays in real time, which would conceal a stall between two single frames.
+func (m *Media) SpeakAhead(frames []Frame) {
+	first := true
+	for some := range slices.Chunk(frames, int(400*time.Millisecond/frameTime)) {
+		m.WriteVoice(m.keys.seal(VoiceChannel, m.voicePacket(first, some...)))
+		first = false
+	}
+}
 
-// Stream is SpeakHeld for frames that are made as they fall due, numbered from 0.
-func (m *Media) Stream(frames iter.Seq2[int, Frame], held time.Duration) {
-	start := time.Now().Add(-held)
+// Stream is Speak for frames that are made as they fall due, numbered from 0.
+func (m *Media) Stream(frames iter.Seq2[int, Frame]) {
+	start := time.Now()
 	for i, frame := range frames {
-		m.WriteVoice(m.keys.seal(VoiceChannel, m.voicePacket(frame, i == 0)))
+		m.WriteVoice(m.keys.seal(VoiceChannel, m.voicePacket(i == 0, frame)))
 		time.Sleep(time.Until(start.Add(time.Duration(i+1) * frameTime)))
 	}
 }
 
-func (m *Media) voicePacket(frame Frame, first bool) []byte {
+func (m *Media) voicePacket(first bool, frames ...Frame) []byte {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
-	m.sequence, m.timestamp = m.sequence+1, m.timestamp+frameTicks
+	m.sequence++
 	packet := []byte{0x80, byte(m.format.PayloadType)}
 	if first {
 		packet[1] |= markerBit
@@ -189,7 +196,8 @@ func (m *Media) voicePacket(frame Frame, first bool) []byte {
 	packet = binary.BigEndian.AppendUint16(packet, m.sequence)
 	packet = binary.BigEndian.AppendUint32(packet, m.timestamp)
 	packet = binary.BigEndian.AppendUint32(packet, m.voiceSSRC.Load())
-	return append(packet, m.format.pack(frame)...)
+	m.timestamp += uint32(len(frames)) * frameTicks
+	return append(packet, m.format.pack(frames)...)
 }
 
 // Heard returns the frames so far, in order of arrival. Each packet must be in

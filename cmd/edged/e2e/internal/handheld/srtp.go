@@ -171,7 +171,7 @@ func (m *Media) Lose(packets uint16) {
 }
 
 // ClearVoice returns the next voice packet as it is before any encryption.
-func (m *Media) ClearVoice(frame Frame) []byte { return m.voicePacket(frame, false) }
+func (m *Media) ClearVoice(frame Frame) []byte { return m.voicePacket(false, frame) }
 
 // ClearFloor returns a floor message as it is before any encryption.
 func (m *Media) ClearFloor(kind Kind) []byte { return m.floorPacket(kind) }
