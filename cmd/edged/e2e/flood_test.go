@@ -126,12 +126,9 @@ func TestAFloodCostsACallNothingAndTheEmergencyButtonWorks(t *testing.T) {
 	flooding.Wait()
 
 	hears(t, bob.Media, stop())
-	// The handheld sends once, so the socket's buffer must have room again.
-	rig.Eventually(t, "the gateway to catch up", func() bool {
-		stranger.Write(f.small)
-		return len(stranger.Received()) > 0
-	})
-	g.Register(as("driver"))
+	// The flood has spent the rate of the address that a newcomer shares with it.
+	driver := g.Handheld(handheld.Options{User: "driver", Repeats: true})
+	rig.Eventually(t, "a newcomer to be served", func() bool { return driver.Do(driver.Registration()).Status() == 200 })
 	peak := g.PeakMemory()
 	t.Logf("%d messages were dropped, and %d MiB were resident at most", g.Status().Counters.DroppedSIP, peak>>20)
 	if peak > limit {

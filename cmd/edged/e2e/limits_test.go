@@ -95,7 +95,7 @@ func TestSlowConnectionsHoldNothingAndShutNobodyOut(t *testing.T) {
 
 func TestASourceOverItsRateIsToldSoAndItsNeighbourIsServed(t *testing.T) {
 	g := rig.Start(t, crew())
-	ann, hasty := g.Register(as("ann")), g.Handheld(as("bob"))
+	ann, hasty := g.Register(handheld.Options{User: "ann", Repeats: true}), g.Handheld(as("bob"))
 	request, told := hasty.Draft(hasty.Registration()), func(m *handheld.Message) bool { return m.Status() == 503 }
 	rig.Eventually(t, "a refusal", func() bool {
 		for range 10 {

@@ -41,7 +41,10 @@ type Options struct {
 	Format            Format
 	// Manual leaves it to the test to answer an invitation.
 	Manual bool
-	Tap    Tap
+	// Repeats makes it send a request until it is answered. Loopback loses nothing,
+	// unless a flood has filled the gateway's socket.
+	Repeats bool
+	Tap     Tap
 }
 
 // Handheld is one device. It answers every request but a Manual one's INVITE by itself.
@@ -179,11 +182,30 @@ func (h *Handheld) build(d *dialog, r Request) *Message {
 // Draft returns the text of a request, for a test to spoil and Write.
 func (h *Handheld) Draft(r Request) string { return h.build(h.begin(&r), r).String() }
 
-// transact returns the final response. Loopback loses nothing, so it sends once.
+// repeat writes text every T1 (RFC 3261 17.1) until it is stopped.
+func (h *Handheld) repeat(text string) (stop func()) {
+	enough := make(chan struct{})
+	go func() {
+		for {
+			select {
+			case <-enough:
+				return
+			case <-time.After(500 * time.Millisecond):
+				h.Write(text)
+			}
+		}
+	}()
+	return func() { enough <- struct{}{} }
+}
+
+// transact returns the final response.
 func (h *Handheld) transact(d *dialog, r Request) *Message {
 	h.tb.Helper()
 	request := h.build(d, r)
 	h.Write(request.String())
+	if h.Repeats {
+		defer h.repeat(request.String())()
+	}
 	response := h.Await("the answer to its "+r.Method, func(m *Message) bool {
 		return m.Status() >= 200 && m.Header("Call-ID") == d.id && m.Header("CSeq") == request.Header("CSeq")
 	})
