@@ -97,12 +97,13 @@ func (d *donor) driveKey(ctx context.Context) {
 	}
 }
 
+// keyWritten tells the loop first, so that whoever sees the fault finds the radio out of service.
 func (d *donor) keyWritten(err error) {
-	d.follow("key-failed", "its key line cannot be driven", radioLineRemedy, err)
 	d.loop.Assure(func() {
 		d.keyWorks = err == nil
 		d.node.SetInService(d.inService())
 	})
+	d.follow("key-failed", "its key line cannot be driven", radioLineRemedy, err)
 }
 
 func (d *donor) wakeKey() {

@@ -168,7 +168,9 @@ func TestRadioOutOfServiceTakesNoEmergencyUntilItIsBack(t *testing.T) {
 	g := v.startWithRadio(s)
 	d.key.broken.Store(&errLine)
 	v.awaitFaults(g, "radio-key-failed:vhf")
-	v.until("the radio to be out of service", func() bool { return !g.Snapshot().Radios[0].InService })
+	if g.Snapshot().Radios[0].InService {
+		t.Error("the fault was announced while the radio was still in service")
+	}
 	g.Cab().Press(hal.Emergency)
 	v.await(report.OwnEmergencyRaised, 1)
 	v.await(report.AlertRaised, 1)

@@ -133,12 +133,14 @@ func (v *vehicle) count(kind report.Kind) (n int) {
 	return n
 }
 
-// until looks again after each event, lamp or sound.
+// until looks again after each event, lamp or sound, and often between them,
+// since a snapshot can change with none.
 func (v *vehicle) until(what string, holds func() bool) {
 	v.t.Helper()
 	for timeout := time.After(patience); !holds(); {
 		select {
 		case <-v.changed:
+		case <-time.After(10 * time.Millisecond):
 		case <-timeout:
 			v.mutex.Lock()
 			defer v.mutex.Unlock()

@@ -49,7 +49,6 @@ func linkedTo(s settings.Gateway, hub settings.Endpoint) settings.Gateway {
 	return s
 }
 
-// awaitSnapshot also sees what no event announces.
 func awaitSnapshot(t *testing.T, g *engine.Gateway, what string, holds func(report.Snapshot) bool) {
 	t.Helper()
 	for timeout := time.After(patience); !holds(g.Snapshot()); {
