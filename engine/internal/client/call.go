@@ -174,11 +174,13 @@ func (k *call) modify(request signal.Request, outcome func(signal.Response)) {
 		k.deadline.Stop()
 		outcome(response)
 	}
+	k.link.changes++
 	k.link.session.Modify(request, func(response signal.Response) {
+		k.link.changes--
 		if response.Status.Success() {
 			k.link.connect(response.Media)
 		} else if response.Warns(signal.NoSuchCall) && k.link.isStandby() && !k.over {
-			k.end(response) // its Disconnect was lost
+			k.disconnect(response) // its Disconnect was lost
 		}
 		if !answered {
 			k.conclude(response)
@@ -205,11 +207,18 @@ func (k *call) abandon() {
 }
 
 func (k *call) leave(why signal.Status) {
-	if k.link.isStandby() {
+	if k.link.isReusable() {
 		k.referBye()
-		k.end(signal.Refusal(why))
+	}
+	k.disconnect(signal.Refusal(why))
+}
+
+// disconnect ends the call, and its dialog too unless that can carry the next.
+func (k *call) disconnect(why signal.Response) {
+	if k.link.isReusable() {
+		k.end(why)
 	} else {
-		k.link.close(why)
+		k.link.close(why.Status)
 	}
 }
 

@@ -31,6 +31,8 @@ type link struct {
 	muted     bool
 	probing   bool
 	puncher   nat.Puncher
+	// changes counts our re-INVITEs that await their response.
+	changes int
 	// floorSSRC is our mc_floor_ssrc, which asks the server for a token to punch with.
 	floorSSRC uint32
 	// identity is the user part of the server's session identity.
@@ -67,6 +69,10 @@ func (c *Client) localSide(line route.Line) sdp.Local {
 }
 
 func (l *link) isStandby() bool { return l == l.c.standby }
+
+// isReusable reports whether the link may outlast its call. SIP repeats an open
+// re-INVITE, which could then raise what the crew has cancelled, or the reverse.
+func (l *link) isReusable() bool { return l.isStandby() && l.changes == 0 }
 
 // offer describes our side, at the given floor priority.
 func (l *link) offer(priority uint8, asksForFloor bool) *sdp.Session {

@@ -74,7 +74,7 @@ func (c *Client) takeCallControl(m mcpt.Message) {
 		}
 		// A call that never came up is named by the session that was to carry it.
 		if k != nil && (details.Session == k.identity || !k.up && settings.ID(details.Session).Name() == l.identity) {
-			k.end(signal.Refusal(signal.TemporarilyUnavailable, warningIn(details)...))
+			k.disconnect(signal.Refusal(signal.TemporarilyUnavailable, warningIn(details)...))
 		}
 	}
 }
