@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"edged/cmd/edged/internal/faults"
 	"edged/engine/report"
 	"edged/hal"
 )
@@ -28,7 +29,7 @@ var ignitionFault = report.Fault{
 }
 
 type parker interface {
-	faultBoard
+	faults.Board
 	Park()
 	Unpark()
 }
@@ -51,7 +52,7 @@ func (i ignition) run(ctx context.Context) {
 	i.contact.Watch(ctx, func(state hal.ButtonState, err error) {
 		endSpell()
 		off.Wait()
-		followFault(i.gateway, ignitionFault, err)
+		faults.Follow(i.gateway, ignitionFault, err)
 		switch {
 		case state == hal.Pressed || state == hal.Stuck:
 			seenOn = true

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"edged/cmd/edged/internal/faults"
 	"edged/cmd/edged/internal/plain"
 	"edged/engine/report"
 	"edged/hal"
@@ -19,21 +20,6 @@ const (
 	// stallAfter is when a loop that has not turned is worth a line in the log.
 	stallAfter = 3 * time.Second
 )
-
-// faultBoard is where the daemon shows its own faults.
-type faultBoard interface {
-	RaiseFault(report.Fault)
-	ClearFault(report.FaultCode)
-}
-
-func followFault(faults faultBoard, fault report.Fault, err error) {
-	if err == nil {
-		faults.ClearFault(fault.Code)
-		return
-	}
-	fault.Message += ": " + err.Error()
-	faults.RaiseFault(fault)
-}
 
 var (
 	watchdogFault = report.Fault{
@@ -48,7 +34,7 @@ var (
 
 // vitals is what a pulse needs of an engine.
 type vitals interface {
-	faultBoard
+	faults.Board
 	Turning(context.Context) bool
 	Healthy() bool
 	Faults() []report.Fault
@@ -94,7 +80,7 @@ func (p *pulse) run(ctx context.Context) {
 
 func (p *pulse) beat() {
 	if p.watchdog != nil {
-		followFault(p.gateway, watchdogFault, p.watchdog.Feed())
+		faults.Follow(p.gateway, watchdogFault, p.watchdog.Feed())
 	}
 	if p.manager.socket == "" {
 		return
@@ -111,7 +97,7 @@ func (p *pulse) beat() {
 		news = append(news, "WATCHDOG=1")
 	}
 	err := p.manager.notify(news...)
-	if followFault(p.gateway, managerFault, err); err == nil {
+	if faults.Follow(p.gateway, managerFault, err); err == nil {
 		p.told = status
 	}
 }

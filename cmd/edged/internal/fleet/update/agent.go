@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"edged/cmd/edged/internal/config"
+	"edged/cmd/edged/internal/faults"
 	"edged/cmd/edged/internal/fleet/transport"
 	"edged/engine/report"
 )
@@ -140,7 +141,7 @@ func (a *Agent) poke() {
 
 func (a *Agent) step(ctx context.Context) {
 	if !a.loaded && a.Local.Fleet.Enrolled() {
-		follow(a.Host, storageFault, a.load())
+		faults.Follow(a.Host, storageFault, a.load())
 	}
 	if o := a.rejected; o != nil && !o.retryAt.IsZero() && time.Now().After(o.retryAt) {
 		a.retryRejected()
@@ -188,7 +189,7 @@ func (a *Agent) load() error {
 func (a *Agent) save() {
 	err := a.disk.write(a.state)
 	a.dirty, a.savedAt = err != nil, time.Now()
-	follow(a.Host, storageFault, err)
+	faults.Follow(a.Host, storageFault, err)
 }
 
 func (a *Agent) record(kind report.Kind, detail string) {

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"edged/cmd/edged/internal/config"
+	"edged/cmd/edged/internal/faults"
 	"edged/engine/report"
 )
 
@@ -108,7 +109,7 @@ func (a *Agent) followFirmware(ctx context.Context) {
 	}
 	if news != f.news {
 		f.news = news
-		follow(a.Host, firmwareFault, err)
+		faults.Follow(a.Host, firmwareFault, err)
 		if news != "" {
 			a.record(report.Firmware, news)
 		}

@@ -5,6 +5,7 @@ package update
 
 import (
 	"edged/cmd/edged/internal/config"
+	"edged/cmd/edged/internal/faults"
 	"edged/engine/report"
 )
 
@@ -15,8 +16,7 @@ type Host interface {
 	Activity() Activity
 	Healthy() bool
 	Faults() []report.Fault
-	RaiseFault(report.Fault)
-	ClearFault(report.FaultCode)
+	faults.Board
 	// Record must not block.
 	Record(report.Event)
 }
@@ -36,13 +36,3 @@ const (
 	Talk
 	Emergency
 )
-
-// follow raises a fault for an error, and clears it for nil.
-func follow(host Host, fault report.Fault, err error) {
-	if err == nil {
-		host.ClearFault(fault.Code)
-		return
-	}
-	fault.Message += ": " + err.Error()
-	host.RaiseFault(fault)
-}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"edged/cmd/edged/internal/config"
+	"edged/cmd/edged/internal/faults"
 	"edged/cmd/edged/internal/fleet/transport"
 	"edged/engine/report"
 )
@@ -101,7 +102,7 @@ func (a *Agent) linkChanged(ctx context.Context, kind ability, l *link, err erro
 	}
 	wasDown, isFirst := l.trouble.Swap(trouble) != nil, err == nil && !l.worked.Swap(true)
 	if ctx.Err() == nil && (err != nil || wasDown || isFirst) {
-		follow(a.Host, linkFault(kind), err)
+		faults.Follow(a.Host, linkFault(kind), err)
 		a.poke()
 	}
 }
