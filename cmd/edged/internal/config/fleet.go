@@ -115,11 +115,17 @@ func checked(valid func(string) bool, what, remedy string) form[string] {
 }
 
 func ageIdentity() form[string] {
+	const remedy = "Copy the line that starts with AGE-SECRET-KEY-1 from what edged fleet enrol or age-keygen wrote."
 	f := secret
 	f.read = func(r *reader, n document.Node, into *string) {
 		secret.read(r, n, into)
-		if _, err := age.ParseX25519Identity(*into); err != nil && *into != mask && n.IsScalar() {
-			n.Fail("this is not an age secret key", "Copy the line that starts with AGE-SECRET-KEY-1 from what edged fleet enrol or age-keygen wrote.")
+		switch _, err := age.ParseX25519Identity(*into); {
+		case err == nil || *into == mask:
+		case n.IsScalar():
+			n.Fail("this is not an age secret key", remedy)
+		case *into != "":
+			// The crew can talk without updates.
+			n.Warn("the file holds no age secret key, so no bundle can be opened", remedy)
 		}
 	}
 	return f

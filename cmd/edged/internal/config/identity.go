@@ -1,6 +1,8 @@
 package config
 
 import (
+	"crypto"
+	"crypto/rsa"
 	"encoding/hex"
 	"fmt"
 	"net/url"
@@ -88,6 +90,21 @@ func (r *reader) checkTokens(n document.Node) {
 		var err error
 		if t.Keys, err = trust.ReadTokenKeys(t.KeyFile); err != nil {
 			n.Get("keys").Warn("no token will be accepted by these keys: "+err.Error(), remedy)
+		}
+		warnOfUnfitKeys(n.Get("keys"), t.Keys)
+	}
+}
+
+// warnOfUnfitKeys covers PEM files, whose keys all count. A JWKS document's are sifted.
+func warnOfUnfitKeys(n document.Node, keys []crypto.PublicKey) {
+	const mostKeys, leastBits, mostBits = 32, 2048, 8192
+	if len(keys) > mostKeys {
+		n.Warn(fmt.Sprintf("has %d keys, and each bad token holds calls up for a try of them all", len(keys)), fmt.Sprintf("Keep at most %d.", mostKeys))
+	}
+	for i, key := range keys {
+		if k, ok := key.(*rsa.PublicKey); ok && (k.N.BitLen() < leastBits || k.N.BitLen() > mostBits) {
+			n.Warn(fmt.Sprintf("key %d is RSA of %d bits", i+1, k.N.BitLen()),
+				fmt.Sprintf("Use %d to %d bits. A smaller key may be forged, and a larger one is slow to try.", leastBits, mostBits))
 		}
 	}
 }

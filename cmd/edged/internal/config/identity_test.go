@@ -2,10 +2,18 @@ package config
 
 import (
 	"bytes"
+	"crypto/rsa"
+	"crypto/x509"
+	"encoding/pem"
 	"fmt"
+	"math/big"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
+
+	"filippo.io/age"
 
 	"edged/engine/settings"
 	"edged/engine/trust"
@@ -38,4 +46,42 @@ func TestTokenKeysComeOnlyByHTTPS(t *testing.T) {
 			t.Errorf("%s: %v", tokens, err)
 		}
 	}
+}
+
+// warningsWithFile loads settings that name the file "beside".
+func warningsWithFile(t *testing.T, text, beside string) (messages []string) {
+	t.Helper()
+	dir := t.TempDir()
+	expect(t, os.WriteFile(filepath.Join(dir, "beside"), []byte(beside), 0o600), nil)
+	c, err := Parse(filepath.Join(dir, "f"), []byte(least+"console: {token: t}\n"+text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, w := range c.Warnings {
+		messages = append(messages, w.Message)
+	}
+	return messages
+}
+
+func TestUnfitPEMKeysLoadWithAWarning(t *testing.T) {
+	const tokens = "tokens: {issuer: idms, keys: beside}"
+	key := func(bits int) string {
+		der, err := x509.MarshalPKIXPublicKey(&rsa.PublicKey{N: new(big.Int).SetBit(big.NewInt(1), bits-1, 1), E: 65537})
+		expect(t, err, nil)
+		return string(pem.EncodeToMemory(&pem.Block{Type: "PUBLIC KEY", Bytes: der}))
+	}
+	expect(t, warningsWithFile(t, tokens, strings.Repeat(key(2048), 31)+key(8192)), nil)
+	expect(t, warningsWithFile(t, tokens, key(1024)+key(2048)+key(16384)),
+		[]string{"tokens.keys: key 1 is RSA of 1024 bits", "tokens.keys: key 3 is RSA of 16384 bits"})
+	expect(t, warningsWithFile(t, tokens, strings.Repeat(key(2048), 33)),
+		[]string{"tokens.keys: has 33 keys, and each bad token holds calls up for a try of them all"})
+}
+
+func TestAFleetIdentityInAFileIsCheckedToo(t *testing.T) {
+	const fleet = "fleet: {identity: {file: beside}}"
+	identity, err := age.GenerateX25519Identity()
+	expect(t, err, nil)
+	expect(t, warningsWithFile(t, fleet, identity.String()+"\n"), nil)
+	expect(t, warningsWithFile(t, fleet, identity.Recipient().String()),
+		[]string{"fleet.identity: the file holds no age secret key, so no bundle can be opened"})
 }
