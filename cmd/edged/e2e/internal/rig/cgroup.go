@@ -89,6 +89,3 @@ func (g *Gateway) Capped() bool {
 	check(g.tb, err)
 	return strings.Contains(string(cgroups), "/edged-test-")
 }
-
-// Log is what the running process has printed.
-func (g *Gateway) Log() string { return g.process().String() }

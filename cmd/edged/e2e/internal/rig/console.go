@@ -1,12 +1,15 @@
 package rig
 
 import (
+	"bytes"
+	"encoding/json"
+	"fmt"
 	"io"
-	"net"
 	"net/http"
-	"path/filepath"
+	"strconv"
 	"strings"
-	"sync/atomic"
+
+	"edged/engine/report"
 )
 
 // Token is the console's.
@@ -15,7 +18,7 @@ func (g *Gateway) Token() string { return token }
 // Get returns the answer of a route.
 func (g *Gateway) Get(path string) string {
 	g.tb.Helper()
-	body, err := g.request(http.MethodGet, path)
+	body, err := g.tryGet(path)
 	check(g.tb, err)
 	return string(body)
 }
@@ -23,72 +26,121 @@ func (g *Gateway) Get(path string) string {
 // ConsoleURL is the console's, with no path.
 func (g *Gateway) ConsoleURL() string { return "http://" + g.consoleAddress().String() }
 
-// Select turns the cab's selector to a group.
-func (g *Gateway) Select(group string) {
-	g.tb.Helper()
-	request, err := http.NewRequest(http.MethodPut, g.ConsoleURL()+"/api/v1/cab/group", strings.NewReader(`{"group": "`+group+`"}`))
-	check(g.tb, err)
-	request.Header.Set("Authorization", "Bearer "+token)
-	response, err := g.console.Do(request)
-	check(g.tb, err)
-	if response.Body.Close(); response.StatusCode != http.StatusNoContent {
-		g.tb.Fatalf("selecting %s: %s", group, response.Status)
-	}
-}
-
 // LeaveConsole closes the connections that the rig keeps to the console.
 func (g *Gateway) LeaveConsole() { g.console.CloseIdleConnections() }
 
-// SupportBundle returns all that tar finds in the gateway's support bundle.
-func (g *Gateway) SupportBundle() string {
-	g.tb.Helper()
-	archive := filepath.Join(g.tb.TempDir(), "support.tar.gz")
-	run(g.tb, binaryPath, "support-bundle", "--config", filepath.Join(g.Dir, "gateway.yaml"), "--state-dir", g.StateDir, "-o", archive)
-	return string(run(g.tb, "tar", "-xzOf", archive))
-}
-
-// WiFi is a way to the console that can fail as a radio link does: nothing
-// passes, and neither end is told.
-type WiFi struct {
-	URL  string
-	Lost atomic.Bool
-}
-
-// WiFi relays connections to the console, until the test ends.
-func (g *Gateway) WiFi() *WiFi {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	check(g.tb, err)
-	g.tb.Cleanup(func() { listener.Close() })
-	w := &WiFi{URL: "http://" + listener.Addr().String()}
-	go func() {
-		for {
-			near, err := listener.Accept()
-			if err != nil {
-				return
-			}
-			far, err := net.Dial("tcp", g.consoleAddress().String())
-			if err != nil {
-				near.Close()
-				continue
-			}
-			go w.carry(near, far, g.tb.Context().Done())
-			go w.carry(far, near, g.tb.Context().Done())
-		}
-	}()
-	return w
-}
-
-// carry leaves a connection dead for good once it has lost something.
-func (w *WiFi) carry(to io.WriteCloser, from io.Reader, done <-chan struct{}) {
-	defer to.Close()
-	for buffer := make([]byte, 16<<10); ; {
-		n, err := from.Read(buffer)
-		if w.Lost.Load() {
-			<-done
-			return
-		}
-		if _, failed := to.Write(buffer[:n]); err != nil || failed != nil {
-			return
-		}
+// exchange returns the console's answer, whatever its status.
+func (g *Gateway) exchange(method, path string, body []byte) (status int, answer []byte, err error) {
+	request, err := http.NewRequest(method, g.ConsoleURL()+path, bytes.NewReader(body))
+	if err != nil {
+		return 0, nil, err
 	}
+	request.Header.Set("Authorization", "Bearer "+token)
+	response, err := g.console.Do(request)
+	if err != nil {
+		return 0, nil, err
+	}
+	defer response.Body.Close()
+	answer, err = io.ReadAll(response.Body)
+	return response.StatusCode, answer, err
+}
+
+func (g *Gateway) tryGet(path string) ([]byte, error) {
+	status, answer, err := g.exchange(http.MethodGet, path, nil)
+	if err == nil && status != http.StatusOK {
+		return nil, fmt.Errorf("GET %s: %d: %s", path, status, answer)
+	}
+	return answer, err
+}
+
+// order sends a command that must be taken.
+func (g *Gateway) order(method, path, body string) {
+	g.tb.Helper()
+	status, answer, err := g.exchange(method, path, []byte(body))
+	if err != nil || status != http.StatusNoContent {
+		g.tb.Fatalf("%s %s %s: %d, with error %v: %s", method, path, body, status, err, answer)
+	}
+}
+
+// Press holds a button down.
+func (g *Gateway) Press(button string) {
+	g.tb.Helper()
+	g.order(http.MethodPost, "/api/v1/buttons/"+button+"/press", "")
+}
+
+// Release lets a button go.
+func (g *Gateway) Release(button string) {
+	g.tb.Helper()
+	g.order(http.MethodPost, "/api/v1/buttons/"+button+"/release", "")
+}
+
+// Carrier presses or releases a radio's carrier.
+func (g *Gateway) Carrier(user, edge string) {
+	g.tb.Helper()
+	g.order(http.MethodPost, "/api/v1/radios/"+user+"/carrier/"+edge, "")
+}
+
+// Select turns the cab's selector to a group.
+func (g *Gateway) Select(group string) {
+	g.tb.Helper()
+	g.order(http.MethodPut, "/api/v1/cab/group", `{"group": "`+group+`"}`)
+}
+
+// PutBundle returns the console's answer. Its status is 0 if there is none.
+func (g *Gateway) PutBundle(data []byte) (status int, body string) {
+	status, answer, err := g.exchange(http.MethodPut, "/api/v1/config", data)
+	if status == 0 {
+		return 0, err.Error()
+	}
+	return status, string(answer)
+}
+
+// TryStatus is Status for any goroutine, and for a gateway that may be dead.
+func (g *Gateway) TryStatus() (snapshot report.Snapshot, err error) {
+	body, err := g.tryGet("/api/v1/status")
+	if err == nil {
+		err = json.Unmarshal(body, &snapshot)
+	}
+	return snapshot, err
+}
+
+// Status asks the console.
+func (g *Gateway) Status() report.Snapshot {
+	g.tb.Helper()
+	snapshot, err := g.TryStatus()
+	check(g.tb, err)
+	return snapshot
+}
+
+// Await returns the first status for which something holds.
+func (g *Gateway) Await(what string, holds func(report.Snapshot) bool) (snapshot report.Snapshot) {
+	g.tb.Helper()
+	Eventually(g.tb, "the status to show "+what, func() bool {
+		snapshot = g.Status()
+		return holds(snapshot)
+	})
+	return snapshot
+}
+
+// AwaitAcrossRestart is Await for a console that may be away for a moment.
+func (g *Gateway) AwaitAcrossRestart(what string, holds func(report.Snapshot) bool) (snapshot report.Snapshot) {
+	g.tb.Helper()
+	Eventually(g.tb, "the status to show "+what, func() bool {
+		var err error
+		snapshot, err = g.TryStatus()
+		return err == nil && holds(snapshot)
+	})
+	return snapshot
+}
+
+// Metric is the value of a metric that has no labels.
+func (g *Gateway) Metric(name string) float64 {
+	g.tb.Helper()
+	_, rest, _ := strings.Cut(g.Get("/metrics"), "\n"+name+" ")
+	text, _, _ := strings.Cut(rest, "\n")
+	value, err := strconv.ParseFloat(text, 64)
+	if err != nil {
+		g.tb.Fatalf("the metric %s: %v", name, err)
+	}
+	return value
 }

@@ -2,17 +2,9 @@ package rig
 
 import (
 	"io/fs"
-	"net/http"
 	"os"
-	"os/exec"
 	"path/filepath"
 )
-
-// PeakMemory is the most that the process has had resident, in bytes.
-func (g *Gateway) PeakMemory() int {
-	g.tb.Helper()
-	return g.Program().size("VmHWM")
-}
 
 // StopAndTell stops the gateway, and returns all that it has shown or stored, by
 // name. It fails the test if others may read any of its state.
@@ -20,7 +12,7 @@ func (g *Gateway) StopAndTell() map[string]string {
 	g.tb.Helper()
 	told := map[string]string{}
 	for _, path := range []string{"/api/v1/status", "/metrics"} {
-		body, err := g.request(http.MethodGet, path)
+		body, err := g.tryGet(path)
 		check(g.tb, err)
 		told[path] = string(body)
 	}
@@ -38,12 +30,4 @@ func (g *Gateway) StopAndTell() map[string]string {
 		return err
 	}))
 	return told
-}
-
-// Try runs another edged command in the gateway's folder, and returns its output.
-func (g *Gateway) Try(args ...string) (string, error) {
-	command := exec.CommandContext(g.tb.Context(), binaryPath, args...)
-	command.Dir = g.Dir
-	output, err := command.Output()
-	return string(output), err
 }

@@ -1,10 +1,7 @@
 package rig
 
 import (
-	"cmp"
-	"encoding/json"
 	"fmt"
-	"io"
 	"net/http"
 	"net/netip"
 	"os"
@@ -17,7 +14,6 @@ import (
 	"golang.org/x/sys/unix"
 
 	"edged/cmd/edged/e2e/internal/handheld"
-	"edged/engine/report"
 )
 
 const token = "the-token-of-the-tests"
@@ -128,7 +124,7 @@ func (g *Gateway) Run() {
 		if g.process().exited() {
 			g.tb.Fatal("edged did not start")
 		}
-		_, err := g.request(http.MethodGet, "/healthz")
+		_, err := g.tryGet("/healthz")
 		return err == nil
 	})
 }
@@ -155,6 +151,16 @@ func (g *Gateway) Stop() {
 	g.console.CloseIdleConnections()
 }
 
+// Reload writes the configuration as New does, and sends SIGHUP.
+func (g *Gateway) Reload(configuration string) {
+	g.tb.Helper()
+	g.Configure(configuration)
+	check(g.tb, g.process().command.Process.Signal(syscall.SIGHUP))
+}
+
+// Log is what the running process has printed.
+func (g *Gateway) Log() string { return g.process().String() }
+
 // FillDisk makes every write to a file fail, even for root, until free is called.
 func (g *Gateway) FillDisk() (free func()) {
 	g.tb.Helper()
@@ -165,25 +171,9 @@ func (g *Gateway) FillDisk() (free func()) {
 	return func() { check(g.tb, unix.Prlimit(pid, unix.RLIMIT_FSIZE, &usual, nil)) }
 }
 
-// Sockets counts the process's UDP sockets. It asks about each descriptor, since
-// the kernel's table skips lines while other programs close theirs.
-func (g *Gateway) Sockets() (count int) {
-	g.tb.Helper()
-	files, err := filepath.Glob(g.process().procPath("fd/*"))
-	check(g.tb, err)
-	protocol := make([]byte, 32)
-	for _, file := range files {
-		// This fails for what is no socket, or has been closed since.
-		if n, err := unix.Getxattr(file, "system.sockprotoname", protocol); err == nil && strings.HasPrefix(string(protocol[:n]), "UDP") {
-			count++
-		}
-	}
-	return count
-}
-
 func (g *Gateway) logStatus() {
 	if g.tb.Failed() {
-		status, err := g.request(http.MethodGet, "/api/v1/status")
+		status, err := g.tryGet("/api/v1/status")
 		g.tb.Logf("the last status (error: %v): %s", err, strings.Join(strings.Fields(string(status)), " "))
 	}
 }
@@ -206,88 +196,4 @@ func ending(log fmt.Stringer) string {
 		return strings.Join(lines, "")
 	}
 	return fmt.Sprintf("(%d earlier lines)\n%s", len(lines)-most, strings.Join(lines[len(lines)-most:], ""))
-}
-
-func (g *Gateway) request(method, path string) ([]byte, error) {
-	request, err := http.NewRequest(method, fmt.Sprint("http://", g.consoleAddress(), path), nil)
-	if err != nil {
-		return nil, err
-	}
-	request.Header.Set("Authorization", "Bearer "+token)
-	response, err := g.console.Do(request)
-	if err != nil {
-		return nil, err
-	}
-	defer response.Body.Close()
-	body, err := io.ReadAll(response.Body)
-	if response.StatusCode >= http.StatusMultipleChoices {
-		return nil, fmt.Errorf("%s %s: %s: %s", method, path, response.Status, body)
-	}
-	return body, err
-}
-
-// TryStatus is Status for any goroutine, and for a gateway that may be dead.
-func (g *Gateway) TryStatus() (snapshot report.Snapshot, err error) {
-	body, err := g.request(http.MethodGet, "/api/v1/status")
-	if err == nil {
-		err = json.Unmarshal(body, &snapshot)
-	}
-	return snapshot, err
-}
-
-// Status asks the console.
-func (g *Gateway) Status() report.Snapshot {
-	g.tb.Helper()
-	snapshot, err := g.TryStatus()
-	check(g.tb, err)
-	return snapshot
-}
-
-// Await returns the first status for which something holds.
-func (g *Gateway) Await(what string, holds func(report.Snapshot) bool) (snapshot report.Snapshot) {
-	g.tb.Helper()
-	Eventually(g.tb, "the status to show "+what, func() bool {
-		snapshot = g.Status()
-		return holds(snapshot)
-	})
-	return snapshot
-}
-
-// Press holds a button down.
-func (g *Gateway) Press(button string) {
-	g.tb.Helper()
-	_, err := g.request(http.MethodPost, "/api/v1/buttons/"+button+"/press")
-	check(g.tb, err)
-}
-
-// Release lets a button go.
-func (g *Gateway) Release(button string) {
-	g.tb.Helper()
-	_, err := g.request(http.MethodPost, "/api/v1/buttons/"+button+"/release")
-	check(g.tb, err)
-}
-
-// Journal is what edged journal prints.
-func (g *Gateway) Journal() (events []report.Event) {
-	g.tb.Helper()
-	check(g.tb, json.Unmarshal(run(g.tb, binaryPath, "journal", "--state-dir", g.StateDir, "--json"), &events))
-	return events
-}
-
-// Handheld makes a handheld that has not registered. Its password and server have defaults.
-func (g *Gateway) Handheld(o handheld.Options) *handheld.Handheld {
-	g.tb.Helper()
-	o.Password, o.Server, o.Tap = cmp.Or(o.Password, Password(o.User)), cmp.Or(o.Server, g.SIP(g.hosts[0])), g.Capture.add
-	if !o.Host.IsValid() {
-		defer g.machine.enter()()
-	}
-	return handheld.New(g.tb, o)
-}
-
-// Register makes a handheld and registers it.
-func (g *Gateway) Register(o handheld.Options) *handheld.Handheld {
-	g.tb.Helper()
-	h := g.Handheld(o)
-	h.Register()
-	return h
 }

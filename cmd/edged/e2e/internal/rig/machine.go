@@ -176,18 +176,7 @@ func (m *Machine) Kamailio(configuration string) {
 	dir := m.tb.TempDir()
 	check(m.tb, os.WriteFile(dir+"/kamailio.cfg", []byte(configuration), 0o600))
 	defer m.enter()()
-	p := start(m.tb, dir, nil, "kamailio", "-DD", "-E", "-n", "1", "-f", "kamailio.cfg", "-Y", dir, "-w", dir)
-	m.tb.Cleanup(func() {
-		if m.tb.Failed() {
-			m.tb.Logf("Kamailio's log:\n%v", p)
-		}
-	})
-	Eventually(m.tb, "Kamailio to listen", func() bool {
-		if p.exited() {
-			m.tb.Fatal("Kamailio did not start")
-		}
-		return p.listens("udp", sipPort)
-	})
+	Launch(m.tb, dir, "kamailio", "-DD", "-E", "-n", "1", "-f", "kamailio.cfg", "-Y", dir, "-w", dir).AwaitUDP(sipPort)
 }
 
 // Unplug silently drops all UDP to and from one loopback address, until plug. It

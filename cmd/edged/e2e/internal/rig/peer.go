@@ -2,7 +2,6 @@ package rig
 
 import (
 	"fmt"
-	"net/http"
 	"strings"
 	"testing"
 
@@ -36,11 +35,4 @@ func (s *scenario) PeerInfo() string {
 		elements = append(elements, handheld.Flag(s.Indication, true))
 	}
 	return handheld.Info(elements...).Text
-}
-
-// Carrier presses or releases a radio's carrier.
-func (g *Gateway) Carrier(user, edge string) {
-	g.tb.Helper()
-	_, err := g.request(http.MethodPost, "/api/v1/radios/"+user+"/carrier/"+edge)
-	check(g.tb, err)
 }

@@ -117,14 +117,15 @@ func (s *scenario) FloorPort() uint16 {
 	return port
 }
 
-func (s *SIPp) write(path string, script Script) (text string) {
+// write makes a scenario's file, and returns its steps.
+func (s *SIPp) write(path string, script Script) string {
 	s.gateway.tb.Helper()
 	var out strings.Builder
 	data := &scenario{SIPp: s, Script: script}
 	for step := range strings.FieldsSeq(script.Steps) {
 		check(s.gateway.tb, steps.ExecuteTemplate(&out, step, data))
 	}
-	text = `<?xml version="1.0"?>` + "\n" + `<scenario name="` + script.Steps + `">` + out.String() + "\n</scenario>\n"
+	text := `<?xml version="1.0"?>` + "\n" + `<scenario name="` + script.Steps + `">` + out.String() + "\n</scenario>\n"
 	check(s.gateway.tb, os.WriteFile(path, []byte(text), 0o600))
 	return out.String()
 }

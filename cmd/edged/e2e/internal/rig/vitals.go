@@ -2,6 +2,7 @@ package rig
 
 import (
 	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"syscall"
@@ -88,14 +89,24 @@ func (p Program) Freeze() (thaw func()) {
 	return func() { check(p.tb, p.process.command.Process.Signal(syscall.SIGCONT)) }
 }
 
-// Metric is the value of a metric that has no labels.
-func (g *Gateway) Metric(name string) float64 {
+// PeakMemory is the most that the process has had resident, in bytes.
+func (g *Gateway) PeakMemory() int {
 	g.tb.Helper()
-	_, rest, _ := strings.Cut(g.Get("/metrics"), "\n"+name+" ")
-	text, _, _ := strings.Cut(rest, "\n")
-	value, err := strconv.ParseFloat(text, 64)
-	if err != nil {
-		g.tb.Fatalf("the metric %s: %v", name, err)
+	return g.Program().size("VmHWM")
+}
+
+// Sockets counts the process's UDP sockets. It asks about each descriptor, since
+// the kernel's table skips lines while other programs close theirs.
+func (g *Gateway) Sockets() (count int) {
+	g.tb.Helper()
+	files, err := filepath.Glob(g.process().procPath("fd/*"))
+	check(g.tb, err)
+	protocol := make([]byte, 32)
+	for _, file := range files {
+		// This fails for what is no socket, or has been closed since.
+		if n, err := unix.Getxattr(file, "system.sockprotoname", protocol); err == nil && strings.HasPrefix(string(protocol[:n]), "UDP") {
+			count++
+		}
 	}
-	return value
+	return count
 }

@@ -41,8 +41,20 @@ func (g *Gateway) dial(tb testing.TB, network string, to netip.AddrPort) net.Con
 	return conn
 }
 
-// FreePort is one that a program may be told to listen on. The next six are free too.
-func FreePort(tb testing.TB) netip.AddrPort {
-	tb.Helper()
-	return netip.AddrPortFrom(IPv4, reservePorts(tb))
+// Handheld makes a handheld that has not registered. Its password and server have defaults.
+func (g *Gateway) Handheld(o handheld.Options) *handheld.Handheld {
+	g.tb.Helper()
+	o.Password, o.Server, o.Tap = cmp.Or(o.Password, Password(o.User)), cmp.Or(o.Server, g.SIP(g.hosts[0])), g.Capture.add
+	if !o.Host.IsValid() {
+		defer g.machine.enter()()
+	}
+	return handheld.New(g.tb, o)
+}
+
+// Register makes a handheld and registers it.
+func (g *Gateway) Register(o handheld.Options) *handheld.Handheld {
+	g.tb.Helper()
+	h := g.Handheld(o)
+	h.Register()
+	return h
 }
