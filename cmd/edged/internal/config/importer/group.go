@@ -71,8 +71,8 @@ func (im *importer) importGroup(e *element, g *settings.Group) {
 	im.importFloorMode(e, g)
 	im.importRules(e, g)
 	im.dropImpossibleLimits(e, g)
-	im.noteProtection(e, "voice", "protect-media")
-	im.noteProtection(e, "floor control", "protect-floor-control-signalling")
+	im.noteProtection(e, protectMedia, "protect-media")
+	im.noteProtection(e, protectMedia, "protect-floor-control-signalling")
 	for _, encoding := range e.child("preferred-voice-encodings").all("encoding") {
 		if name := encoding.attribute("name"); !strings.EqualFold(name, "AMR-WB") {
 			im.drop(encoding, fmt.Sprintf("edged speaks AMR-WB, not %q", name))

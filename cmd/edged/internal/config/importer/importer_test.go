@@ -70,7 +70,7 @@ func TestPublishedDocuments(t *testing.T) {
 	if file != mustRead(t, "testdata/published.yaml") {
 		t.Errorf("got\n%s", file)
 	}
-	want := `harbour.xml:5: <protect-floor-control-signalling> is absent, which asks for protection: edged does not protect floor control
+	want := `harbour.xml:5: <protect-floor-control-signalling> is absent, which asks for protection: give the gateway a certificate, and set the group's require_protection
 harbour.xml:12: sip:pilot@coast.example.net has no user profile, and gets edged's default permissions
 harbour.xml:15: sip:112@coast.example.net has no user profile, and gets edged's default permissions
 harbour.xml:50: <off-network-hang-timer> is not carried over: edged has no such setting
@@ -79,7 +79,7 @@ service.xml:15: <T15-conversation> is not carried over: edged has no such settin
 service.xml:16: <T16-map-group-to-bearer> is not carried over: edged has no such setting
 service.xml:17: <T17-unmap-group-to-bearer> is not carried over: edged has no such setting
 service.xml:22: <C17-unmap-group-to-bearer> is not carried over: edged has no such setting
-service.xml:29: <integrity-protection> asks for protection: edged does not protect the integrity of signalling
+service.xml:29: <integrity-protection> asks for protection: give the gateway a certificate, and only tls:// endpoints in sip.listen
 `
 	if notes != want {
 		t.Errorf("got\n%s", notes)

@@ -44,8 +44,8 @@ func (im *importer) importService() {
 	im.importPriority(network.child("emergency-resource-priority"), "emergency.priority")
 	im.importPriority(network.child("imminent-peril-resource-priority"), "emergency.peril_priority")
 	im.importPriority(network.child("normal-resource-priority"), "emergency.normal_priority")
-	im.noteProtection(cmp.Or(network, first), "the secrecy of signalling", "signalling-protection", "confidentiality-protection")
-	im.noteProtection(cmp.Or(network, first), "the integrity of signalling", "signalling-protection", "integrity-protection")
+	im.noteProtection(cmp.Or(network, first), protectSignalling, "signalling-protection", "confidentiality-protection")
+	im.noteProtection(cmp.Or(network, first), protectSignalling, "signalling-protection", "integrity-protection")
 }
 
 func (im *importer) importPriority(e *element, key string) {

@@ -58,14 +58,20 @@ func (im *importer) flag(e *element) bool {
 	return e != nil && (e.text() == "" || im.boolean(e, true))
 }
 
+const (
+	protectMedia      = "give the gateway a certificate, and set the group's require_protection"
+	protectSignalling = "give the gateway a certificate, and only tls:// endpoints in sip.listen"
+)
+
 // noteProtection says when a document asks for protection, as it does by saying nothing.
-func (im *importer) noteProtection(parent *element, what string, path ...string) {
+// Turning it on would shut everybody out until the gateway had a certificate.
+func (im *importer) noteProtection(parent *element, remedy string, path ...string) {
 	name := path[len(path)-1]
 	switch e := parent.child(path...); {
 	case e == nil:
-		im.note(parent, "<%s> is absent, which asks for protection: edged does not protect %s", name, what)
+		im.note(parent, "<%s> is absent, which asks for protection: %s", name, remedy)
 	case im.boolean(e, true):
-		im.note(e, "<%s> asks for protection: edged does not protect %s", name, what)
+		im.note(e, "<%s> asks for protection: %s", name, remedy)
 	}
 }
 
