@@ -82,7 +82,7 @@ func (c *Client) request(g *group, info body.Info, outcome func(signal.Response)
 		g.call.abandon()
 	}
 	l := c.standby
-	if l == nil || !l.connected || l.call != nil || g != c.talkGroup() {
+	if l == nil || !l.connected || l.call != nil || g != c.talkGroup() || !l.mayCarry(g) {
 		var err error
 		if l, err = c.newLink(); err != nil {
 			c.Clock.Soon(func() { c.failedToPlace(g, outcome) })

@@ -33,6 +33,8 @@ type link struct {
 	puncher   nat.Puncher
 	// changes counts our re-INVITEs that await their response.
 	changes int
+	// leaving lists the groups whose REFER to leave awaits its response.
+	leaving []*group
 	// floorSSRC is our mc_floor_ssrc, which asks the server for a token to punch with.
 	floorSSRC uint32
 	// identity is the user part of the server's session identity.
@@ -73,6 +75,10 @@ func (l *link) isStandby() bool { return l == l.c.standby }
 // isReusable reports whether the link may outlast its call. SIP repeats an open
 // re-INVITE, which could then raise what the crew has cancelled, or the reverse.
 func (l *link) isReusable() bool { return l.isStandby() && l.changes == 0 }
+
+// mayCarry reports whether the link can take a new call on g. A repeat of a REFER
+// to leave would take us out of that call, and nothing would tell us.
+func (l *link) mayCarry(g *group) bool { return l.isReusable() && !slices.Contains(l.leaving, g) }
 
 // offer describes our side, at the given floor priority.
 func (l *link) offer(priority uint8, asksForFloor bool) *sdp.Session {

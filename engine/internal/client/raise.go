@@ -90,6 +90,9 @@ func (c *Client) raiseEmergency() {
 		c.own = &ownEmergency{group: g}
 	}
 	o := c.own
+	if k := o.group.call; o.cancelling && o.inFlight && k != nil && k.outcome != nil {
+		k.giveUpAfter(silenceLimit) // the cancellation's repeats end up 16 s apart
+	}
 	o.call, o.mayCall, o.alert, o.cancelling, o.cancelSent = call, call, alert, false, false
 	o.announced, o.silent = false, c.Settings.Emergency.Silent
 	c.yieldToEmergency(true)

@@ -2,12 +2,15 @@ package client
 
 import (
 	"cmp"
+	"slices"
 	"strconv"
 	"strings"
 
 	"edged/engine/internal/floor"
 	"edged/engine/internal/signal"
+	"edged/engine/internal/wire/body"
 	"edged/engine/internal/wire/mcpt"
+	"edged/engine/report"
 	"edged/engine/settings"
 )
 
@@ -57,25 +60,34 @@ func (k *call) refer(invite signal.Request) {
 }
 
 func (k *call) referBye() {
-	k.sendReferral(signal.Referral{To: cmp.Or(settings.ParseID(k.identity, ""), k.group.ID), Leave: true}, nil)
+	l := k.link
+	l.leaving = append(l.leaving, k.group)
+	k.sendReferral(signal.Referral{To: cmp.Or(settings.ParseID(k.identity, ""), k.group.ID), Leave: true}, func(response signal.Response) {
+		l.leaving = slices.DeleteFunc(l.leaving, func(g *group) bool { return g == k.group })
+		if response.Status == signal.RequestTimeout && l.isStandby() && l.call == nil {
+			l.close(response.Status) // the server may still have the call on it
+		}
+	})
 }
 
 // takeCallControl takes a Connect or a Disconnect (TS 24.380 9.2).
 func (c *Client) takeCallControl(m mcpt.Message) {
 	l, details := c.standby, floor.DetailsOf(m)
-	k := l.call
+	k, accepted := l.call, true
 	switch m.Type {
 	case mcpt.Connect:
-		accepted := c.takeConnect(details)
-		l.send(floor.Acknowledgement(c.Random.Uint32(), accepted))
+		accepted = c.takeConnect(details)
 	case mcpt.Disconnect:
-		if m.AckRequired {
-			l.send(floor.Acknowledgement(c.Random.Uint32(), true))
-		}
 		// A call that never came up is named by the session that was to carry it.
 		if k != nil && (details.Session == k.identity || !k.up && settings.ID(details.Session).Name() == l.identity) {
 			k.disconnect(signal.Refusal(signal.TemporarilyUnavailable, warningIn(details)...))
 		}
+	default:
+		return
+	}
+	// From a session that we have ended, this could pass for the next Connect's.
+	if l.isStandby() && (m.Type == mcpt.Connect || m.AckRequired) {
+		l.send(floor.Acknowledgement(c.Random.Uint32(), accepted))
 	}
 }
 
@@ -85,15 +97,23 @@ func (c *Client) takeConnect(details floor.CallDetails) (accepted bool) {
 	switch {
 	case k != nil && k.up && k.identity == details.Session:
 		return true
+	case g != nil && (k == nil || k.up) && !l.mayCarry(g):
+		l.close(signal.RequestTerminated) // the server calls again, by INVITE
+		return false
 	case g == nil || k != nil && !k.up && k.group != g || g.call != nil && g.call != k && !g.call.up:
 		return false
 	case k == nil || k.up:
-		// The server has lost whatever we had, or its Disconnect was lost.
+		// The server has lost whatever we had, or its Disconnect was lost. Peril that
+		// has just been announced is the new call's, and does not end with the old.
+		announced := g.states.MIG == report.InProgress && c.Clock.Now() < g.settledAt
 		if k != nil {
 			k.end(signal.Refusal(signal.NoSuchDialog))
 		}
 		if g.call != nil {
 			g.call.abandon()
+		}
+		if announced {
+			g.states.Told(body.Info{Peril: body.True})
 		}
 		k = c.newCall(g, l)
 	}

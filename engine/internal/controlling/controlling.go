@@ -138,6 +138,15 @@ func (f *Function) Affiliated(device Device, id settings.ID) {
 	}
 }
 
+// Renewed brings a device back into an emergency call. It is for one that never
+// leaves such a call by choice, and has just shown that it is in reach.
+func (f *Function) Renewed(device Device, id settings.ID) {
+	if g := f.byID[id]; g.live() && g.urgency == emergency && slices.Contains(g.affiliated(), device) {
+		g.call.recall(device)
+		g.call.settle()
+	}
+}
+
 // Deaffiliated takes a device out of a group's call.
 func (f *Function) Deaffiliated(device Device, id settings.ID) {
 	g := f.byID[id]

@@ -231,6 +231,7 @@ func (g *group) learnRaised(t *trunk, kind saved.IncidentKind, user settings.ID,
 		i.brought = true
 		t.call.rouse(user)
 		g.raise(urgencyOfKind(kind), user, nil)
+		t.call.gather() // the group's emergency may be older than its call
 	}
 	if !t.has(i.id) {
 		t.note(i)

@@ -178,13 +178,18 @@ func (l *leg) inform(info body.Info) {
 
 // Ended takes a device that has gone out of the call.
 func (l *leg) Ended(cause signal.EndCause) {
-	if l.state == invited {
+	unanswered := l.state == invited
+	if unanswered && cause != signal.Vanished {
 		l.declined(signal.Refusal(signal.TemporarilyUnavailable))
 		return
 	}
 	l.remove(string(cause))
 	switch {
 	case cause != signal.Vanished:
+	case unanswered:
+		// Its pre-established session has gone, which is no refusal of the call.
+		l.invitation(signal.Refusal(signal.TemporarilyUnavailable))
+		l.call.recall(l.device)
 	case l.probed:
 		l.call.recall(l.device)
 	default:

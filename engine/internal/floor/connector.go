@@ -19,6 +19,16 @@ type CallDetails struct {
 	AudioLine, FloorLine uint8
 }
 
+// ConnectAnswer is what became of a Connect.
+type ConnectAnswer string
+
+// The answers. A refusal has been sent its Disconnect.
+const (
+	ConnectAccepted   ConnectAnswer = "accepted"
+	ConnectRefused    ConnectAnswer = "refused"
+	ConnectUnanswered ConnectAnswer = "unanswered"
+)
+
 // Connector tells a client which call its pre-established session carries. It is
 // the participating function's side of TS 24.380 clause 9.
 type Connector struct {
@@ -30,7 +40,7 @@ type Connector struct {
 	retry repeater // T55, T56
 	call  CallDetails
 	// done is nil unless a Connect awaits its answer.
-	done func(accepted bool)
+	done func(ConnectAnswer)
 }
 
 // NewConnector returns a connector whose session is not in use.
@@ -38,13 +48,9 @@ func NewConnector(c *clock.Clock, timers settings.Floor, ssrc uint32, send func(
 	return &Connector{clock: c, timers: timers, ssrc: ssrc, send: send}
 }
 
-// Connect offers the client a call. done, which may be nil, hears false if the
-// client refuses, in which case Disconnect has been sent, or never answers. It
-// is not called after a later Connect, Disconnect or Stop.
-func (c *Connector) Connect(call CallDetails, done func(accepted bool)) {
-	if done == nil {
-		done = func(bool) {}
-	}
+// Connect offers the client a call. done is not called after a later Connect,
+// Disconnect or Stop.
+func (c *Connector) Connect(call CallDetails, done func(ConnectAnswer)) {
 	c.call, c.done = call, done
 	m := c.message(mcpt.Connect, call)
 	m.Group, m.Inviter, m.Warning = string(call.Group), string(call.Inviter), call.Warning
@@ -56,7 +62,7 @@ func (c *Connector) Connect(call CallDetails, done func(accepted bool)) {
 	}
 	c.retry.start(c.clock, c.timers.Connect, func() { c.send(m) }, func() {
 		c.Stop()
-		done(false)
+		done(ConnectUnanswered)
 	})
 }
 
@@ -84,11 +90,12 @@ func (c *Connector) Receive(m mcpt.Message) {
 	if done == nil {
 		return
 	}
-	accepted := m.Reason.Value == mcpt.Accepted
-	if !accepted {
+	if m.Reason.Value == mcpt.Accepted {
+		done(ConnectAccepted)
+	} else {
 		c.Disconnect(c.call)
+		done(ConnectRefused)
 	}
-	done(accepted)
 }
 
 var sessionTypes = map[settings.GroupType]mcpt.SessionType{

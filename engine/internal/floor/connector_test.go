@@ -23,7 +23,7 @@ func (h *scriptedConnector) do(verb string, args arguments) {
 	call := CallDetails{Session: "sip:call7@example.org", Type: settings.Prearranged, Group: idOf("fire")}
 	switch verb {
 	case "connect":
-		h.connector.Connect(call, func(accepted bool) { h.log("accepted: %v", accepted) })
+		h.connector.Connect(call, func(answer ConnectAnswer) { h.log("%s", answer) })
 	case "disconnect":
 		h.connector.Disconnect(call)
 	case "stop":
@@ -46,7 +46,7 @@ func TestCallDetailsCrossTheWire(t *testing.T) {
 		{},
 	} {
 		var got CallDetails
-		NewConnector(new(clock.Clock), settings.DefaultFloor(), 1, func(m mcpt.Message) { got = DetailsOf(overWire(m)) }).Connect(want, nil)
+		NewConnector(new(clock.Clock), settings.DefaultFloor(), 1, func(m mcpt.Message) { got = DetailsOf(overWire(m)) }).Connect(want, func(ConnectAnswer) {})
 		if got != want {
 			t.Errorf("got %+v, want %+v", got, want)
 		}

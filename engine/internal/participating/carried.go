@@ -20,6 +20,8 @@ type carried struct {
 	details  floor.CallDetails
 	// verdict, while a REFER is being answered, is where its response goes.
 	verdict *signal.Response
+	// inviting says that the client has yet to accept a call that it did not ask for.
+	inviting bool
 }
 
 func (s *standby) carry() *carried {
@@ -102,7 +104,7 @@ func (c *carried) live() bool { return c.standby.call == c }
 // invite calls the client. Connect has no room for news of an emergency, so a
 // re-INVITE brings that first.
 func (c *carried) invite(request signal.Request, handler signal.SessionHandler) {
-	c.handler = handler
+	c.handler, c.inviting = handler, true
 	info := request.Params()
 	c.name(request.Focus)
 	c.describe(info.CallingGroup)
@@ -112,9 +114,17 @@ func (c *carried) invite(request signal.Request, handler signal.SessionHandler) 
 		handler.Responded(response)
 	}
 	connect := func() {
-		c.connect(func() {
-			handler.Responded(signal.Response{Status: signal.OK, Content: signal.Content{Media: c.standby.remote}})
-		}, func() { decline(signal.Refusal(signal.TemporarilyUnavailable)) })
+		c.connect(func(answer floor.ConnectAnswer) {
+			switch answer {
+			case floor.ConnectAccepted:
+				c.inviting = false
+				handler.Responded(signal.Response{Status: signal.OK, Content: signal.Content{Media: c.standby.remote}})
+			case floor.ConnectRefused:
+				decline(signal.Refusal(signal.TemporarilyUnavailable))
+			case floor.ConnectUnanswered:
+				decline(signal.Refusal(signal.RequestTimeout))
+			}
+		})
 	}
 	if !isUrgent(info) {
 		connect()
@@ -129,14 +139,10 @@ func (c *carried) invite(request signal.Request, handler signal.SessionHandler) 
 	})
 }
 
-func (c *carried) connect(accepted, refused func()) {
-	c.standby.connector.Connect(c.details, func(ok bool) {
-		switch {
-		case !c.live():
-		case ok:
-			accepted()
-		default:
-			refused()
+func (c *carried) connect(done func(floor.ConnectAnswer)) {
+	c.standby.connector.Connect(c.details, func(answer floor.ConnectAnswer) {
+		if c.live() {
+			done(answer)
 		}
 	})
 }
@@ -178,12 +184,16 @@ func (c *carried) Respond(response signal.Response) {
 	}
 	c.name(response.Focus)
 	c.details.Unconfirmed = response.Unconfirmed
-	c.connect(func() {
+	c.connect(func(answer floor.ConnectAnswer) {
+		if answer != floor.ConnectAccepted {
+			c.lost(signal.Vanished)
+			return
+		}
 		if info := response.Params(); isUrgent(info) {
 			c.grant(info, response.Priority)
 		}
 		c.handler.Confirmed()
-	}, func() { c.lost(signal.Vanished) })
+	})
 }
 
 func (c *carried) grant(info body.Info, priority settings.ResourcePriority) {
@@ -201,8 +211,12 @@ func (c *carried) Modify(request signal.Request, done func(signal.Response)) {
 	request.Focus = s.identity
 	if request.Method == signal.Invite {
 		request.Media = s.local.WithOptions(s.options())
+		s.changes++
 	}
 	s.session.Modify(request, func(response signal.Response) {
+		if request.Method == signal.Invite {
+			s.changes--
+		}
 		if response.Status.Success() {
 			s.take(response.Media)
 		}
@@ -215,9 +229,16 @@ func (c *carried) Modify(request signal.Request, done func(signal.Response)) {
 // EndWith has no BYE to put a body in.
 func (c *carried) EndWith(signal.Content) { c.End() }
 
+// End ends the session too if a re-INVITE is open. Its repeats would bring old
+// news, and hold up the next call's.
 func (c *carried) End() {
-	if c.live() {
-		c.standby.call = nil
-		c.standby.connector.Disconnect(c.details)
+	if !c.live() {
+		return
+	}
+	s := c.standby
+	if s.call = nil; s.changes > 0 {
+		s.device.dropStandby()
+	} else {
+		s.connector.Disconnect(c.details)
 	}
 }

@@ -85,6 +85,6 @@ func (d *device) Message(content signal.Content, done func(signal.Response)) {
 func (d *device) dropStandby() {
 	if d.standby != nil {
 		d.standby.session.End()
-		d.standby.Ended(signal.HungUp)
+		d.standby.Ended(signal.Vanished)
 	}
 }

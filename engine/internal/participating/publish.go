@@ -49,6 +49,7 @@ func (f *Function) publish(a *account, request *signal.Request) signal.Response 
 		if d.affiliateTo(d.groupsIn(request.Presence)) {
 			response.Warnings = []signal.Warning{signal.TooManyAffiliations}
 		}
+		f.Clock.Soon(d.renewed)
 	}
 	if d.entityTags == nil {
 		d.entityTags = map[signal.Event]string{}
@@ -56,6 +57,16 @@ func (f *Function) publish(a *account, request *signal.Request) signal.Response 
 	d.entityTags[event] = response.EntityTag
 	f.Changed()
 	return response
+}
+
+// renewed puts right an emergency call that has lost one of edged's own clients,
+// whatever lost it. Another maker's user may have chosen to leave.
+func (d *device) renewed() {
+	if d.wantsLinkState {
+		for _, group := range d.groups {
+			d.f.Controlling.Renewed(d, group)
+		}
+	}
 }
 
 // groupsIn returns the groups of the device's own tuple, or of the only one.

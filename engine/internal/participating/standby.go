@@ -27,6 +27,8 @@ type standby struct {
 	remote, local *sdp.Session
 	terms         sdp.Terms
 	latch         nat.Latch
+	// changes counts our re-INVITEs that await their response.
+	changes int
 	// call is nil while the session is not in use.
 	call *carried
 }
@@ -171,6 +173,9 @@ func (s *standby) Renegotiated(answer *sdp.Session) {
 func (s *standby) Ended(cause signal.EndCause) {
 	s.device.standby = nil
 	if s.call != nil {
+		if s.call.inviting {
+			cause = signal.Vanished // the client may know nothing of the call
+		}
 		s.call.lost(cause)
 	}
 	s.connector.Stop()

@@ -36,6 +36,10 @@ var plantedBugs = []struct{ name, file, sound, faulty, complaint string }{
 		"return !own && a.deliveries[device] == nil", "return !own && a.deliveries[device] == nil && a.age() == 0", "an emergency is lost",
 	},
 	{
+		"a call that joins an older emergency invites nobody", "controlling/incident.go",
+		"t.call.gather()", "", "an emergency call lacks",
+	},
+	{
 		"a call keeps its port", "controlling/release.go",
 		"c.port.Close()", "", "ports after Close",
 	},

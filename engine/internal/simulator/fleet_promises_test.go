@@ -130,6 +130,7 @@ func (f *fleet) calm() {
 	}
 	f.await(recovery, f.missingAlert)
 	f.await(recovery, f.unready)
+	f.await(recovery, f.absentFromEmergency)
 	f.split()
 	f.await(lastTimer, func() string {
 		f.cancelEmergencies()
@@ -181,6 +182,19 @@ func (f *fleet) missingAlert() string {
 	return ""
 }
 
+// absentFromEmergency names a member who is not in an emergency call, by its
+// gateway's account or by its own.
+func (f *fleet) absentFromEmergency() string {
+	for _, c := range f.cabs {
+		fire := c.server.node.Snapshot().Groups[0]
+		if c.inFire() && fire.Urgency == report.Emergency && fire.Call != nil &&
+			(!slices.Contains(fire.Call.Participants, c.settings.User) || !c.node.Snapshot().Groups[0].InCall) {
+			return fmt.Sprintf("an emergency call lacks %s: %s", c.name, describeGroup(fire))
+		}
+	}
+	return ""
+}
+
 // unready names a client that its gateway does not know.
 func (f *fleet) unready() string {
 	for _, g := range f.gateways {
@@ -197,7 +211,8 @@ func (f *fleet) unrest() string {
 	for _, c := range f.cabs {
 		state := c.node.Snapshot()
 		if !state.Ready || state.Talk != report.NotTalking || len(state.Hearing) > 0 || state.Emergency.Set || state.Groups[0].LocalOnly ||
-			state.Groups[0].MEG != report.NoEmergency || c.inFire() && slices.ContainsFunc(state.Groups[0].Alerts, isInFire) {
+			state.Groups[0].MEG != report.NoEmergency ||
+			c.inFire() && (state.Groups[0].MIG != report.NoPeril || slices.ContainsFunc(state.Groups[0].Alerts, isInFire)) {
 			return fmt.Sprintf("not at rest: %s%s", c.name, describeCab(state, 0))
 		}
 		if c.radio != nil && c.radio.keyed {
