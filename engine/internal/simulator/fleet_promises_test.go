@@ -131,6 +131,7 @@ func (f *fleet) calm() {
 	f.await(recovery, f.missingAlert)
 	f.await(recovery, f.unready)
 	f.await(recovery, f.absentFromEmergency)
+	f.await(recovery, f.unawareOfEmergency)
 	f.split()
 	f.await(lastTimer, func() string {
 		f.cancelEmergencies()
@@ -190,6 +191,22 @@ func (f *fleet) absentFromEmergency() string {
 		if c.inFire() && fire.Urgency == report.Emergency && fire.Call != nil &&
 			(!slices.Contains(fire.Call.Participants, c.settings.User) || !c.node.Snapshot().Groups[0].InCall) {
 			return fmt.Sprintf("an emergency call lacks %s: %s", c.name, describeGroup(fire))
+		}
+	}
+	return ""
+}
+
+// unawareOfEmergency names a member who does not know of an emergency that its
+// raiser has been granted.
+func (f *fleet) unawareOfEmergency() string {
+	for _, raiser := range f.cabs {
+		if !raiser.inFire() || raiser.node.Snapshot().Groups[0].MEGC != report.EmergencyGranted {
+			continue
+		}
+		for _, c := range f.cabs {
+			if c.inFire() && c.node.Snapshot().Groups[0].MEG != report.InProgress {
+				return fmt.Sprintf("an emergency is lost: %s does not know of the call of %s", c.name, raiser.name)
+			}
 		}
 	}
 	return ""
