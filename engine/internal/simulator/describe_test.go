@@ -72,7 +72,10 @@ func describeSIP(message string) string {
 func describeBody(root string, document []byte) string {
 	switch root {
 	case "mcpttinfo":
-		info, _ := body.ParseInfo(document)
+		info, err := body.XMLKeys{}.ParseInfo(document)
+		if err != nil {
+			return " unreadable-info"
+		}
 		return describeInfo(info) + describeServices(info)
 	case "location-info":
 		location, _ := body.ParseLocation(document)

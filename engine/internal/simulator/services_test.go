@@ -168,7 +168,7 @@ func (p *phone) serve(verb string, a arguments) bool {
 }
 
 func groupKeys() body.Keys {
-	keyed, _ := body.ParseInfo([]byte(`<mcpttinfo xmlns:k="urn:3gpp:ns:mcpttGKTP:1.0"><mcptt-Params><MKFC-GKTPs><k:GKTP id="7">0A1B</k:GKTP></MKFC-GKTPs></mcptt-Params></mcpttinfo>`))
+	keyed, _ := body.XMLKeys{}.ParseInfo([]byte(`<mcpttinfo xmlns:k="urn:3gpp:ns:mcpttGKTP:1.0"><mcptt-Params><MKFC-GKTPs><k:GKTP id="7">0A1B</k:GKTP></MKFC-GKTPs></mcptt-Params></mcpttinfo>`))
 	return keyed.Keys
 }
 

@@ -59,11 +59,13 @@ var samples = []document{
 	&ServiceSettings{clientID, Manual},
 }
 
+var noKeys XMLKeys
+
 // parseAs reads data as the kind of document that like is.
 func parseAs(like document, data []byte) (document, error) {
 	switch like.(type) {
 	case *Info:
-		return ParseInfo(data)
+		return noKeys.ParseInfo(data)
 	case *Location:
 		return ParseLocation(data)
 	case *FloorRequest:

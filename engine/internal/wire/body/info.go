@@ -2,18 +2,18 @@ package body
 
 import (
 	"math"
+	"slices"
+	"strings"
 	"time"
 )
 
 const infoNamespace = "urn:3gpp:ns:mcpttInfo:1.0"
 
-// ParseInfo reads an mcptt-info body.
-func ParseInfo(data []byte) (*Info, error) { return XMLKeys(nil).ParseInfo(data) }
-
-// ParseInfo reads a body whose elements may be encrypted.
+// ParseInfo reads an mcptt-info body, whose elements may be encrypted.
 func (k XMLKeys) ParseInfo(data []byte) (*Info, error) {
 	root, err := parse(data, "mcpttinfo")
 	if err == nil {
+		dropForeign(root, root.space)
 		err = k.decrypt(root)
 	}
 	if err != nil {
@@ -64,6 +64,20 @@ func (k XMLKeys) ParseInfo(data []byte) (*Info, error) {
 		}
 	}
 	return result(info, r)
+}
+
+// dropForeign takes out other makers' elements, whose names may be those of the
+// standard's or ours. A prefix that was never declared is taken for a slip.
+func dropForeign(e *element, rootSpace string) {
+	e.children = slices.DeleteFunc(e.children, func(c *element) bool {
+		known := c.space == rootSpace || c.space == ownNamespace || strings.HasPrefix(strings.ToLower(c.space), "urn:3gpp:")
+		return !known && strings.Contains(c.space, ":")
+	})
+	for _, c := range e.children {
+		if c.is("mcptt-Params") || c.is("anyExt") {
+			dropForeign(c, rootSpace)
+		}
+	}
 }
 
 func sessionType(e *element) SessionType {
