@@ -47,8 +47,8 @@ type call struct {
 
 	awake     bool
 	initiator settings.ID
-	// local says that the initiator is one of the legs.
-	local     bool
+	// origin is the device from which the initiator called, or nil beyond a trunk.
+	origin    Device
 	broadcast bool
 	legs      []*leg
 	// tried holds the devices that are not to be invited again.
@@ -129,7 +129,7 @@ func (c *call) wake(initiator settings.ID) {
 	if c.awake {
 		return
 	}
-	c.awake, c.initiator, c.local, c.unheard, c.missing = true, initiator, false, false, nil
+	c.awake, c.initiator, c.origin, c.unheard, c.missing = true, initiator, nil, false, nil
 	clear(c.tried)
 	c.keys = ""
 	c.floor.RestartHangTime()

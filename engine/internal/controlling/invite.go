@@ -73,7 +73,7 @@ func (c *call) inCallAbove(device Device) bool {
 		return whole.call.legOf(device) != nil
 	}
 	user := device.User().ID
-	return user == c.initiator && !c.local && c.group.raisedBeyond(user)
+	return user == c.initiator && c.origin == nil && c.group.raisedBeyond(user)
 }
 
 // answerWait is how long an invitation stands. TNG1 decides about whoever is
@@ -90,7 +90,7 @@ func (g *group) answerWait(required bool) time.Duration {
 func (c *call) invite(device Device, associated settings.ID) {
 	g := c.group
 	l := c.addLeg(device, invited)
-	l.founding = c.setup != nil || c.stragglers.Running() && !c.local
+	l.founding = c.setup != nil || c.stragglers.Running() && c.origin == nil
 	l.local = sdp.Offer(l.localSide(), sdp.FloorOptions{Queueing: g.QueueLimit > 0, Priority: l.ceiling(l.member.Priority), FloorSSRC: l.token()})
 
 	info := g.news(routine)

@@ -53,7 +53,9 @@ func (c *call) addLeg(device Device, state legState) *leg {
 func (c *call) addCaller(a *admission) *leg {
 	l := c.addLeg(a.Device, calling)
 	l.session, l.incoming, l.request = a.Session, a.Session, a.Request
-	c.local = c.local || a.user.ID == c.initiator
+	if c.origin == nil && a.user.ID == c.initiator {
+		c.origin = a.Device
+	}
 	if a.ruling.followUp != nil {
 		l.afterAck = append(l.afterAck, *a.ruling.followUp)
 	}

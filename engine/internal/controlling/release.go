@@ -22,7 +22,7 @@ func (c *call) releaseReason() string {
 		return ""
 	case g.EndWhenAlone && len(c.legs)+len(c.trunks) == 1 && !linked:
 		return "one participant was left"
-	case (g.EndWhenInitiatorLeaves || c.broadcast) && c.local && !c.has(c.initiator):
+	case (g.EndWhenInitiatorLeaves || c.broadcast) && c.origin != nil && c.legOf(c.origin) == nil:
 		return "the initiator left"
 	case g.tooFewAffiliated() && !linked:
 		return "too few members are affiliated"

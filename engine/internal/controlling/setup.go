@@ -152,6 +152,7 @@ func (s *setup) start(unheard bool, missing []settings.ID) {
 	s.stop()
 	c.setup, c.missing, c.unheard = nil, missing, unheard
 	c.f.Clock.Start(&c.stragglers, stragglerWindow, c.publish)
+	c.floor.RestartHangTime()
 
 	response := s.answer
 	response.Unconfirmed = unheard && len(missing) == 0 && c.count(invited) > 0

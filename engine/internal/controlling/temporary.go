@@ -196,6 +196,9 @@ func (p *part) failed(response signal.Response) {
 	p.refusal = response
 	if c := p.whole.call; c != nil && c.setup != nil {
 		c.setup.refusals = append(c.setup.refusals, refusal{p.id, response})
+		if !p.required {
+			c.setup.excuse(p.id)
+		}
 	}
 	p.retryAfter(rejoinDelay)
 }

@@ -133,6 +133,9 @@ func (g *group) endUrgency(from Device, cancellation body.Info, reason string) {
 	g.setUrgency(routine, nil)
 	if was == emergency {
 		g.doubtParts()
+		if g.live() {
+			g.call.floor.RestartHangTime()
+		}
 	}
 	g.emit(urgencies[was].ended, cancellation.CallingUser, reason)
 	g.spread(from, was, cancellation)
