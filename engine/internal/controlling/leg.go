@@ -24,6 +24,8 @@ type leg struct {
 	deadline clock.Timer
 	// told is the group's state as the device last heard of it.
 	told urgency
+	// untold is the news of the re-INVITEs that await their response, oldest first.
+	untold []body.Info
 	// probed says that the device is to be invited again if it has lost the dialog.
 	probed bool
 

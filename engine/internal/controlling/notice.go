@@ -65,12 +65,14 @@ func (l *leg) update(cancellation body.Info) {
 	was := l.told
 	l.told = g.urgency
 	info := withCancellation(g.news(was), cancellation)
+	l.untold = append(l.untold, info)
 	info.SessionType = body.SessionTypeOf(g.Group)
 	request := signal.Request{Method: signal.Invite, Focus: c.identity, Priority: g.priority()}
 	content, outcome := g.carry(l.device, info)
 	request.Content = content
 	request.Media = l.reoffer()
 	l.session.Modify(request, func(response signal.Response) {
+		l.untold = l.untold[1:]
 		outcome(response)
 		switch {
 		case !response.Status.Success():
@@ -79,6 +81,16 @@ func (l *leg) update(cancellation body.Info) {
 			l.Renegotiated(response.Media)
 		}
 	})
+}
+
+// tellTheRest sends by MESSAGE what the end of the call may have kept from a participant.
+func (l *leg) tellTheRest() {
+	g := l.call.group
+	for _, info := range l.untold {
+		if info, ok := g.stillTrue(l.device, info); ok && !g.f.closed {
+			g.notify(l.device, info)
+		}
+	}
 }
 
 func (g *group) notifyAll(except Device, info body.Info) {

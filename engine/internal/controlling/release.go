@@ -76,6 +76,9 @@ func (c *call) end(reason string, sleeps bool) {
 		g.emit(report.CallEnded, "", reason)
 		g.callEnded(participants)
 	}
+	for _, l := range legs {
+		l.tellTheRest()
+	}
 	c.settle()
 }
 

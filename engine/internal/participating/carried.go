@@ -122,7 +122,12 @@ func (c *carried) invite(request signal.Request, handler signal.SessionHandler) 
 			case floor.ConnectRefused:
 				decline(signal.Refusal(signal.TemporarilyUnavailable))
 			case floor.ConnectUnanswered:
-				decline(signal.Refusal(signal.RequestTimeout))
+				if info.Emergency == body.True {
+					// The session's media may lead nowhere. Its end brings an INVITE.
+					c.standby.device.dropStandby()
+				} else {
+					decline(signal.Refusal(signal.RequestTimeout))
+				}
 			}
 		})
 	}
@@ -211,11 +216,14 @@ func (c *carried) Modify(request signal.Request, done func(signal.Response)) {
 	request.Focus = s.identity
 	if request.Method == signal.Invite {
 		request.Media = s.local.WithOptions(s.options())
-		s.changes++
+	}
+	alarm := request.Method == signal.Invite && isUrgent(request.Params())
+	if alarm {
+		s.alarms++
 	}
 	s.session.Modify(request, func(response signal.Response) {
-		if request.Method == signal.Invite {
-			s.changes--
+		if alarm {
+			s.alarms--
 		}
 		if response.Status.Success() {
 			s.take(response.Media)
@@ -229,14 +237,14 @@ func (c *carried) Modify(request signal.Request, done func(signal.Response)) {
 // EndWith has no BYE to put a body in.
 func (c *carried) EndWith(signal.Content) { c.End() }
 
-// End ends the session too if a re-INVITE is open. Its repeats would bring old
-// news, and hold up the next call's.
+// End ends the session too if an alarm is still being repeated, since that may
+// have been cancelled by the time it arrives.
 func (c *carried) End() {
 	if !c.live() {
 		return
 	}
 	s := c.standby
-	if s.call = nil; s.changes > 0 {
+	if s.call = nil; s.alarms > 0 {
 		s.device.dropStandby()
 	} else {
 		s.connector.Disconnect(c.details)

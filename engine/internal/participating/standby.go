@@ -27,8 +27,8 @@ type standby struct {
 	remote, local *sdp.Session
 	terms         sdp.Terms
 	latch         nat.Latch
-	// changes counts our re-INVITEs that await their response.
-	changes int
+	// alarms counts our re-INVITEs that tell of an emergency or peril, and await their response.
+	alarms int
 	// call is nil while the session is not in use.
 	call *carried
 }
