@@ -231,6 +231,10 @@ func (k *call) end(why signal.Response) {
 	k.floor.Close()
 	k.conclude(why)
 	g.states.CallEnded()
+	if g.states.MEG == report.InProgress && c.Server.Flow.Transport == signal.InProcess {
+		// A renewal brings us back if the call goes on, and in process the next is far off.
+		c.registration.published = nil
+	}
 	c.backOff(&g.rejoin)
 	if k.up {
 		c.callLost(g, "the call ended", true)

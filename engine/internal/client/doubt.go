@@ -79,7 +79,7 @@ func (c *Client) reconcile(g *group, state *body.GroupState) {
 	if len(state.Emergency) == 0 {
 		c.forgetEmergency(g)
 	}
-	if !state.Peril && g.states.MIGC == report.PerilCapable {
+	if !state.Peril && g.states.MIGC != report.PerilRequested {
 		g.states.Told(body.Info{Peril: body.False})
 	}
 	for _, user := range state.Emergency {

@@ -28,6 +28,7 @@ func (c *Client) raisePeril() {
 	}
 	c.request(g, g.states.CallPeril(), func(response signal.Response) {
 		if info := response.Params(); response.Status.Success() {
+			g.settledAt = c.Clock.Now() + newsCrossing
 			if c.states.Accepted(&g.states, info); info.Peril == body.False {
 				refuse("the group's emergency outranks imminent peril")
 			} else {

@@ -120,10 +120,13 @@ func (l *leg) confirm(response signal.Response) {
 	g := l.call.group
 	l.hold()
 	l.enter()
-	if response.Info == nil && g.urgency != routine {
-		response.Info = new(g.news(routine))
+	// A verdict on the caller's own request may have been overtaken. Confirmed then says so.
+	if response.Info == nil {
+		if l.told = g.urgency; g.urgency != routine {
+			response.Info = new(g.news(routine))
+		}
 	}
-	l.told, response.Priority = g.urgency, g.invitationPriority()
+	response.Priority = g.invitationPriority()
 	response.Focus, response.Media = l.call.identity, l.answerTo(l.request.Media)
 	l.incoming.Respond(response)
 	l.sendHeld()
@@ -174,6 +177,7 @@ func (l *leg) Confirmed() {
 		l.inform(info)
 	}
 	l.afterAck = nil
+	l.update(body.Info{})
 }
 
 func (l *leg) inform(info body.Info) {

@@ -171,6 +171,9 @@ func (s *script) do(verb string, a arguments) {
 		s.federate(verb, a)
 	case "domain", "allow", "alias", "area", "end", "locate", "request", "assign", "services":
 		s.administer(verb, a)
+	case "stall": // as in "stall 40s cab press ptt", before anything can answer the press
+		s.do(a.words[1], arguments{s.t, a.words[2:]})
+		s.cab(a.words[1]).leap(a.parseDuration(a.words[0]))
 	case "crash", "boot", "stop", "move":
 		for _, name := range a.words {
 			s.power(verb, name)
