@@ -110,3 +110,26 @@ func TestWhatWaitsForAStrangerWhoNeverReadsIsBounded(t *testing.T) {
 	server.Close()
 	equal(t, server.unread.Load(), 0)
 }
+
+func TestAProvedConnectionOutlastsTheStrangersAtItsAddress(t *testing.T) {
+	const room = 20
+	s := &Sockets{connections: map[netip.AddrPort]*connection{}, closing: t.Context(), stopped: t.Context()}
+	s.limits.connections, s.limits.patience = room, time.Hour
+	nat := netip.MustParseAddr("192.0.2.1")
+	for port := range uint16(room) {
+		s.admit(settings.TCP, netip.AddrPortFrom(nat, port))
+		if port%2 == 0 {
+			s.gate.vouchFor(netip.AddrPortFrom(nat, port))
+		}
+	}
+	for host := range byte(room / 2) {
+		if s.admit(settings.TCP, netip.AddrPortFrom(netip.AddrFrom4([4]byte{198, 51, 100, host}), 5060)) == nil {
+			t.Fatalf("newcomer %d found no room", host)
+		}
+	}
+	for port := range uint16(room) {
+		if kept := s.connections[netip.AddrPortFrom(nat, port)] != nil; kept != (port%2 == 0) {
+			t.Errorf("port %d: kept is %v", port, kept)
+		}
+	}
+}

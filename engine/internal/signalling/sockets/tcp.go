@@ -82,21 +82,36 @@ func (s *Sockets) admit(transport settings.Transport, remote netip.AddrPort) *co
 // makeRoom takes a connection from a stranger, or from the host that has the most
 // if that is fair, so that no host can shut the others out.
 func (s *Sockets) makeRoom(newcomer netip.Addr) bool {
-	held := map[netip.Addr]int{}
-	var surplus *connection
-	for remote, c := range s.connections {
-		if held[remote.Addr()]++; surplus == nil || held[remote.Addr()] > held[surplus.remote.Addr()] {
-			surplus = c
+	surplus := s.idleStranger()
+	if surplus == nil {
+		held := map[netip.Addr]int{}
+		var greediest netip.Addr
+		for remote := range s.connections {
+			if held[remote.Addr()]++; held[remote.Addr()] > held[greediest] {
+				greediest = remote.Addr()
+			}
 		}
-	}
-	if stranger := s.idleStranger(); stranger != nil {
-		surplus = stranger
-	} else if held[surplus.remote.Addr()] <= held[newcomer]+1 {
-		return false
+		if held[greediest] <= held[newcomer]+1 {
+			return false
+		}
+		surplus = s.leastNeededOf(greediest)
 	}
 	surplus.end()
 	delete(s.connections, surplus.remote)
 	return true
+}
+
+// leastNeededOf prefers a host's unproved connections, since a user may share a
+// NAT with whoever has made too many.
+func (s *Sockets) leastNeededOf(host netip.Addr) (least *connection) {
+	for remote, c := range s.connections {
+		if remote.Addr() == host {
+			if least = c; !s.gate.knows(remote) {
+				break
+			}
+		}
+	}
+	return least
 }
 
 // retire forgets a connection, and fails what was waiting for it.
