@@ -18,8 +18,8 @@ import (
 	"edged/engine/settings"
 	"edged/hal"
 	"edged/hal/codec"
+	"edged/hal/nettest"
 	"edged/hal/sim"
-	"edged/internal/nettest"
 )
 
 // vehicle is a gateway with a cab, and ann's handheld, on real sockets.

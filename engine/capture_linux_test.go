@@ -16,7 +16,7 @@ import (
 	"edged/engine/report"
 	"edged/engine/settings"
 	"edged/hal"
-	"edged/internal/nettest"
+	"edged/hal/nettest"
 )
 
 func must(t *testing.T, err error) {

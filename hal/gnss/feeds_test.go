@@ -14,7 +14,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"edged/hal"
-	"edged/internal/nettest"
+	"edged/hal/nettest"
 )
 
 func must[T any](value T, err error) T {

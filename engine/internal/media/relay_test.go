@@ -14,7 +14,7 @@ import (
 	"edged/engine/internal/route"
 	"edged/engine/internal/wire/amr"
 	"edged/engine/settings"
-	"edged/internal/nettest"
+	"edged/hal/nettest"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"edged/engine/internal/media/internal/mediatest"
-	"edged/internal/nettest"
+	"edged/hal/nettest"
 )
 
 // Datagrams for a handheld that has left the network wait for ARP, and take up

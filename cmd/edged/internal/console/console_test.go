@@ -17,7 +17,7 @@ import (
 	"edged/engine/report"
 	"edged/engine/settings"
 	"edged/hal"
-	"edged/internal/nettest"
+	"edged/hal/nettest"
 )
 
 const token = "test-token"

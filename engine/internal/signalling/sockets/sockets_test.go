@@ -20,7 +20,7 @@ import (
 	"edged/engine/internal/signal"
 	"edged/engine/internal/signalling"
 	"edged/engine/settings"
-	"edged/internal/nettest"
+	"edged/hal/nettest"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

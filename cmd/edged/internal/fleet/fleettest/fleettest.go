@@ -21,7 +21,7 @@ import (
 
 	"edged/cmd/edged/internal/config"
 	"edged/engine/report"
-	"edged/internal/nettest"
+	"edged/hal/nettest"
 )
 
 // Must returns a value that came with no error.

@@ -12,7 +12,7 @@ import (
 	"github.com/eclipse/paho.mqtt.golang/packets"
 
 	"edged/cmd/edged/internal/fleet/fleettest"
-	"edged/internal/nettest"
+	"edged/hal/nettest"
 )
 
 // stallingPath carries one connection to a broker. It stalls once, as a link that
